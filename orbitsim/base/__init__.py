@@ -1,0 +1,4 @@
+"""What every layer shares: errors, text, time, files, compilation and random draws.
+
+Internal: the supported names are those that `orbitsim` itself exports.
+"""

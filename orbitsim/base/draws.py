@@ -1,0 +1,43 @@
+"""Random draws as pure functions of (seed, stream, entity, slot).
+
+No generator state exists, so a draw cannot depend on block size, wake-up order, policy or worker.
+"""
+
+import math
+
+import numpy as np
+
+from orbitsim.base.kernel import subroutine
+
+HARVEST, SHADOWING, POINTING, PRIORITY, DESIGN = range(1, 6)
+
+# The constants of SplitMix64 (Steele, Lea and Flood, 2014), with Stafford's variant 13 as its mixer.
+_GAMMA = np.uint64(0x9E3779B97F4A7C15)
+_FIRST = np.uint64(0xBF58476D1CE4E5B9)
+_SECOND = np.uint64(0x94D049BB133111EB)
+
+
+@subroutine
+def derive(key: int, part: int) -> int:
+    """The key of the child `part` of `key`."""
+    z = np.uint64(key) + (np.uint64(part) + np.uint64(1)) * _GAMMA
+    z = (z ^ (z >> np.uint64(30))) * _FIRST
+    z = (z ^ (z >> np.uint64(27))) * _SECOND
+    return np.int64(z ^ (z >> np.uint64(31)))  # type: ignore[return-value]
+
+
+def stream_key(seed: int, stream: int) -> int:
+    return int(np.random.SeedSequence([seed, stream]).generate_state(1, np.uint64).view(np.int64)[0])
+
+
+@subroutine
+def uniform(key: int, index: int) -> float:
+    """Uniform on the open interval (0, 1)."""
+    return (float((derive(key, index) >> 12) & (2**52 - 1)) + 0.5) * 2.0**-52
+
+
+@subroutine
+def normal(key: int, index: int) -> float:
+    """Standard normal, by the Box-Muller transform."""
+    radius = math.sqrt(-2.0 * math.log(uniform(key, 2 * index)))
+    return radius * math.cos(math.pi * uniform(key, 2 * index + 1))

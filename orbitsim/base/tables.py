@@ -1,0 +1,103 @@
+"""CSV as spreadsheets save it, and CSV that spreadsheets open safely."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+from orbitsim.base.errors import InputError, quote
+from orbitsim.base.files import replacing
+
+_HEADER_SEARCH_ROWS = 50
+_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+_MAYBE_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+
+
+@dataclass(frozen=True)
+class Row:
+    line: int
+    cells: dict[str, str]
+    surplus: int  # filled cells past the header's width if positive; cells missing if negative
+
+
+def column_key(heading: str) -> str:
+    """ "Lat (deg)" and "LAT_DEG" both become "lat_deg"."""
+    return re.sub(r"[\W_]+", "_", heading.lower()).strip("_")
+
+
+def read_rows(text: str, source: str, is_header: Callable[[list[str]], bool]) -> list[Row] | None:
+    """The rows under the first line that `is_header` accepts, with any separator; None without one."""
+    for delimiter in ",;\t|":
+        records = _records(text, source, delimiter)
+        for line, cells in islice(records, _HEADER_SEARCH_ROWS):
+            keys = [column_key(cell) for cell in cells]
+            if not is_header(keys):
+                continue
+            while not keys[-1]:
+                keys.pop()
+            if twice := [key for key in keys if key and keys.count(key) > 1]:
+                raise InputError(f"{source}, line {line}: two columns are named {twice[0]!r}. Remove one.")
+            return [_row(keys, *record) for record in records if record[1] != cells]
+    return None
+
+
+def _records(text: str, source: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    try:
+        for record in reader:
+            cells = [cell.strip() for cell in record]
+            if any(cells):
+                yield reader.line_num, cells
+    except csv.Error as error:
+        raise InputError(f"{source}, line {reader.line_num}: {error}. Check its quotes.") from None
+
+
+def _row(keys: list[str], line: int, cells: list[str]) -> Row:
+    surplus = sum(map(bool, cells[len(keys) :])) or min(0, len(cells) - len(keys))
+    return Row(line, dict(zip(keys, cells, strict=False)), surplus)
+
+
+def parse_number(text: str, name: str) -> float:
+    """A finite number, with a decimal point or a decimal comma."""
+    if _NUMBER.fullmatch(text) and math.isfinite(value := float(text.replace(",", "."))):
+        return value
+    raise InputError(f"{name} is {quote(text)}, not a finite number. Write it like 12.5.")
+
+
+def check_grouping(rows: Sequence[Row], columns: Collection[str], source: str) -> None:
+    """Refuse "1,234" or "1.234" in `columns` where its mark may separate thousands."""
+    numbers = [cell for row in rows for cell in row.cells.values() if _NUMBER.fullmatch(cell)]
+    commas = any("," in cell and not _MAYBE_GROUPED.fullmatch(cell) for cell in numbers)
+    doubtful = "." if commas else ","
+    for row in rows:
+        for column in columns:
+            cell = row.cells.get(column, "")
+            if doubtful in cell and _MAYBE_GROUPED.fullmatch(cell):
+                raise InputError(
+                    f"{source}, line {row.line}: {column} is {cell!r}, which could be thousands or decimals. "
+                    "Write numbers without thousands separators and with one kind of decimal mark."
+                )
+
+
+def _as_text(cell: object) -> object:
+    """Keep a spreadsheet from running a name as a formula."""
+    if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")):
+        return "'" + cell
+    return "" if isinstance(cell, float) and math.isnan(cell) else cell
+
+
+def write_csv(path: Path, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
+    with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(map(_as_text, header))
+        writer.writerows(map(_as_text, row) for row in rows)
+
+
+def write_records(path: Path, records: Sequence[Mapping[str, object]]) -> None:
+    """A CSV with a column for every key that some record has."""
+    header = list({key: None for record in records for key in record})
+    write_csv(path, header, ([record.get(key) for key in header] for record in records))

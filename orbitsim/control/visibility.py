@@ -1,0 +1,78 @@
+"""Which satellites a region's users see, and for how long."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from orbitsim.base.arrays import Floats, Ints
+from orbitsim.base.kernel import subroutine
+from orbitsim.link.channel import Ground, Orbits, look
+from orbitsim.orbits.constants import EARTH_RADIUS_KM, POLAR_STRETCH
+from orbitsim.orbits.vectors import dot, load
+
+_BANDS = 128
+_VERTICAL_SLACK_RAD = math.radians(0.5)  # the geodetic and geocentric verticals differ by under 0.2°
+
+
+class SkyIndex(NamedTuple):
+    """The free satellites of one slot, sorted into bands of equal height on the unit sphere."""
+
+    first: Ints  # [band + 2] where each band starts
+    satellite: Ints
+    direction: Floats  # [entry, 3]
+    band: Ints  # [satellite] scratch
+
+    @classmethod
+    def empty(cls, satellites: int) -> "SkyIndex":
+        index, band = np.zeros((2, satellites), np.int64)
+        return cls(np.zeros(_BANDS + 2, np.int64), index, np.zeros((satellites, 3)), band)
+
+
+@subroutine
+def _band(height: float) -> int:
+    return min(_BANDS - 1, int((height + 1.0) * (_BANDS / 2)))
+
+
+@subroutine
+def build_index(index: SkyIndex, orbits: Orbits, t: int, serving: Ints, sin_mask: float) -> float:
+    """Sort the free satellites, and return the widest central angle at which one can be in view."""
+    highest = EARTH_RADIUS_KM
+    for band in range(_BANDS + 2):
+        index.first[band] = 0
+    for satellite in range(len(serving)):
+        position = load(orbits.position_km[satellite, t])
+        radius, index.band[satellite] = math.sqrt(dot(position, position)), -1
+        if serving[satellite] < 0 and radius > 0:  # false for NaN, a lost satellite
+            index.band[satellite], highest = _band(position[2] / radius), max(highest, radius)
+            index.first[index.band[satellite] + 2] += 1
+    for band in range(_BANDS + 1):
+        index.first[band + 1] += index.first[band]
+    for satellite in range(len(serving)):
+        if index.band[satellite] >= 0:
+            entry, position = index.first[index.band[satellite] + 1], load(orbits.position_km[satellite, t])
+            index.first[index.band[satellite] + 1] += 1
+            index.satellite[entry], scale = satellite, 1.0 / math.sqrt(dot(position, position))
+            for axis in range(3):
+                index.direction[entry, axis] = position[axis] * scale
+    mask = math.asin(sin_mask) - _VERTICAL_SLACK_RAD
+    return math.acos(EARTH_RADIUS_KM / POLAR_STRETCH * math.cos(mask) / highest) - mask
+
+
+@subroutine
+def entries_near(index: SkyIndex, height: float, reach_rad: float) -> tuple[int, int]:
+    """The stretch of the index within `reach_rad` of latitude from a point of that height."""
+    latitude = math.asin(height)
+    low = _band(math.sin(max(-math.pi / 2, latitude - reach_rad)))
+    return index.first[low], index.first[_band(math.sin(min(math.pi / 2, latitude + reach_rad))) + 1]
+
+
+@subroutine
+def visible_slots(orbits: Orbits, ground: Ground, sin_mask: float, satellite: int, region: int, t: int, most: int) -> int:
+    """For how many slots from `t` every user sees the satellite at both ends of the slot."""
+    for ahead in range(most + 1):
+        position = load(orbits.position_km[satellite, t + ahead])
+        for user in range(ground.user_count[region]):
+            if not look(position, ground.users[region, user])[1] >= sin_mask:
+                return max(0, ahead - 1)
+    return most

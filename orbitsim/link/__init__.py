@@ -1,0 +1,4 @@
+"""Terminals, arrays, channel gain and power shares.
+
+Internal: the supported names are those that `orbitsim` itself exports.
+"""

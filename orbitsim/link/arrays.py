@@ -1,0 +1,55 @@
+"""The nadir-facing planar array.
+
+Its frame has x along the track, y against the orbit normal and z toward Earth's centre. Rows lie along x.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from orbitsim.base.kernel import subroutine
+from orbitsim.orbits.vectors import Vector, cross, dot, unit
+
+
+def steering_vector(
+    position_km: ArrayLike,
+    velocity: ArrayLike,
+    target_km: ArrayLike,
+    *,
+    rows: int = 32,
+    columns: int = 32,
+    spacing_wavelengths: float = 0.5,
+) -> NDArray[np.complex128]:
+    """The unit-norm steering vector toward a target, [..., rows × columns], phased about the centre.
+
+    All three inputs are [..., 3] on the same axes; the velocity is the inertial one, in any unit.
+    A precoder is the steering vector toward its aim point.
+    """
+    position = np.asarray(position_km, float)
+    normal = np.cross(position, np.asarray(velocity, float))
+    along, across, sight = (
+        axis / np.linalg.norm(axis, axis=-1, keepdims=True)
+        for axis in (np.cross(normal, position), -normal, np.asarray(target_km, float) - position)
+    )
+    x, y = np.meshgrid(np.arange(rows) - (rows - 1) / 2, np.arange(columns) - (columns - 1) / 2, indexing="ij")
+    path = (sight * along).sum(-1)[..., None] * x.ravel() + (sight * across).sum(-1)[..., None] * y.ravel()
+    return np.exp(2j * np.pi * spacing_wavelengths * path) / math.sqrt(rows * columns)
+
+
+@subroutine
+def _dirichlet(count: int, phase: float) -> float:
+    below = count * math.sin(phase)
+    if abs(below) < 1e-7:  # the main lobe or a grating lobe
+        return math.cos(count * phase) / math.cos(phase)
+    return math.sin(count * phase) / below
+
+
+@subroutine
+def array_response(
+    position_km: Vector, normal: Vector, offset: Vector, rows: int, columns: int, spacing: float
+) -> float:
+    """aᴴv in closed form, where `offset` is the difference of the two unit directions. Real, and signed."""
+    along = cross(normal, unit(position_km))
+    scale = math.pi * spacing
+    return _dirichlet(rows, scale * dot(offset, along)) * _dirichlet(columns, scale * dot(offset, normal))

@@ -1,0 +1,24 @@
+"""The scalars of a link budget."""
+
+import math
+
+LIGHT_SPEED_KM_S = 299_792.458  # SI
+BOLTZMANN_J_K = 1.380649e-23  # SI
+
+
+def from_db(value_db: float) -> float:
+    return 10.0 ** (value_db / 10.0)
+
+
+def free_space_gain(range_km: float, frequency_hz: float) -> float:
+    return (LIGHT_SPEED_KM_S / (4 * math.pi * frequency_hz * range_km)) ** 2
+
+
+def line_of_sight_fraction(rician_k_db: float) -> float:
+    """ρ = κ / (1 + κ)."""
+    return 1.0 / (1.0 + from_db(-rician_k_db))
+
+
+def array_gain_dbi(rows: int, columns: int, spacing_wavelengths: float) -> float:
+    """The paper's 35 dBi for 32 × 32 at half a wavelength, scaled with the aperture's area."""
+    return 35.0 + 10.0 * math.log10(rows * columns * spacing_wavelengths**2 / 256.0)

@@ -1,0 +1,98 @@
+"""Offline power shares: ξ_i = E[β ρ |aᴴv|²] over its sum across the cluster.
+
+The expectation runs over design points and time. Mean shadowing is the same on every link and cancels.
+"""
+
+from typing import NamedTuple
+
+from orbitsim.base.arrays import Floats, Ints
+from orbitsim.base.draws import DESIGN, derive
+from orbitsim.base.kernel import kernel, subroutine
+from orbitsim.link.channel import Ground, Orbits, Radio, impairment, is_ideal, look
+from orbitsim.orbits.vectors import load
+
+
+class Design(NamedTuple):
+    """Weighted points that stand for each region's distribution of terminals."""
+
+    first: Ints  # [region + 1]
+    sites: Floats  # [point, 6]
+    weight: Floats  # [point]
+    replicate: int  # keys the pointing errors that the expectation averages over
+
+
+@subroutine
+def mean_gain(
+    radio: Radio, orbits: Orbits, ground: Ground, design: Design, satellite: int, t: int, region: int
+) -> float:
+    """E[β ρ |aᴴv|²] over a region at one time. Points that see the satellite under the mask add nothing."""
+    position, ideal, total = load(orbits.position_km[satellite, t]), is_ideal(radio, ground), 0.0
+    for point in range(design.first[region], design.first[region + 1]):
+        range_km, sine = look(position, design.sites[point])
+        if sine >= radio.sin_mask:
+            term = design.weight[point] / range_km**2
+            if not ideal:
+                key = derive(derive(DESIGN, design.replicate), point)
+                term *= impairment(radio, orbits, ground, satellite, t, region, design.sites[point], key) ** 2
+            total += term
+    return total * radio.amplitude_km**2
+
+
+@kernel
+def normalise(share: Floats, cluster: Ints) -> None:
+    """Scale to a sum of 1 over the members present; equally, where none has any weight."""
+    total, present = 0.0, 0
+    for member in range(len(cluster)):
+        if cluster[member] >= 0:
+            total, present = total + share[member], present + 1
+    for member in range(len(cluster)):
+        if cluster[member] < 0:
+            share[member] = 0.0
+        else:
+            share[member] = share[member] / total if total > 0 else 1.0 / present
+
+
+@subroutine
+def _covers_centre(radio: Radio, orbits: Orbits, centre: Floats, cluster: Ints, t: int) -> bool:
+    covered = True
+    for satellite in cluster:
+        if satellite >= 0:
+            covered &= look(load(orbits.position_km[satellite, t]), centre)[1] >= radio.sin_mask
+    return covered
+
+
+@kernel
+def pass_shares(
+    radio: Radio,
+    orbits: Orbits,
+    ground: Ground,
+    design: Design,
+    t: int,
+    ahead: int,
+    regions: Ints,
+    cluster: Ints,
+    share: Floats,
+) -> None:
+    """ξ of the clusters that `regions` form at `t`, over their predicted time in service.
+
+    That is as long as the region's centre sees every member, so the terminals drawn play no part.
+    """
+    for region in regions:
+        members, slots = cluster[region], 1
+        while slots < ahead and _covers_centre(radio, orbits, ground.centre[region], members, t + slots + 1):
+            slots += 1
+        for member in range(len(members)):
+            total = 0.0
+            if members[member] >= 0:
+                for time in range(t, t + slots):
+                    total += mean_gain(radio, orbits, ground, design, members[member], time, region)
+            share[region, member] = total
+        normalise(share[region], members)
+
+
+@kernel
+def track_gains(radio: Radio, orbits: Orbits, ground: Ground, design: Design, out: Floats) -> None:
+    """`mean_gain` [satellite, time] for a moving region, whose place at time t is given as region t."""
+    for satellite in range(out.shape[0]):
+        for t in range(out.shape[1]):
+            out[satellite, t] = mean_gain(radio, orbits, ground, design, satellite, t, t)

@@ -1,0 +1,65 @@
+"""When SGP4 stops describing a satellite.
+
+Its error code is not enough: after a decay the drag polynomial turns round and throws the satellite
+far out with code 0. So the whole way from the epoch is searched, and the orbit is checked as well.
+"""
+
+import math
+from functools import cache
+
+import numpy as np
+from sgp4.api import Satrec
+
+from orbitsim.base.arrays import Floats
+from orbitsim.base.clock import DAY_S, HOUR_S
+from orbitsim.base.kernel import kernel
+from orbitsim.orbits.constants import SGP4_MU_KM3_S2, SGP4_RADIUS_KM
+from orbitsim.orbits.vectors import cross, dot, load
+
+MAX_AXIS_GROWTH = 1.05  # assumption: no real orbit rises by this much unaided (350 km in LEO)
+_FINE_STEP_S = 60.0
+
+
+def propagate(model: Satrec, age_s: Floats) -> tuple[np.ndarray, Floats, Floats]:
+    """Error codes, TEME positions (km) and velocities (km/s), `age_s` after the model's epoch."""
+    return model.sgp4_array(np.full(len(age_s), model.jdsatepoch), model.jdsatepochF + age_s / DAY_S)
+
+
+@cache
+def _search_ages_s() -> Floats:
+    """Every six hours at first, then in steps of 2% of the age, for 300 years."""
+    ages = [0.0]
+    while ages[-1] < 300 * 366 * DAY_S:
+        ages.append(ages[-1] + max(6 * HOUR_S, ages[-1] // 3000 * 60))
+    return np.array(ages)
+
+
+def lifetime_s(model: Satrec, span_s: float, direction: float = 1.0) -> float:
+    """How long the model holds after its epoch (before it for direction -1); inf if beyond `span_s`."""
+    ages = _search_ages_s()
+    ages = ages[: np.searchsorted(ages, span_s + DAY_S) + 1]
+    axis_km = model.a * SGP4_RADIUS_KM
+    failed = _first_failure(*propagate(model, direction * ages), axis_km)
+    if failed < 0:
+        return math.inf
+    # Failure comes and goes with each perigee at first: step back until a whole day is sound.
+    end, begin = ages[failed], ages[max(failed - 1, 0)]
+    while end > 0:
+        fine = np.arange(max(0.0, min(begin, end - DAY_S)), end, _FINE_STEP_S)
+        if (failed := _first_failure(*propagate(model, direction * fine), axis_km)) < 0:
+            break
+        end = begin = fine[failed]
+    return float(end)
+
+
+@kernel
+def _first_failure(codes: np.ndarray, position_km: Floats, velocity: Floats, axis_km: float) -> int:
+    for k in range(len(codes)):
+        r, v = load(position_km[k]), load(velocity[k])
+        radius, momentum = math.sqrt(dot(r, r)), cross(r, v)
+        axis = 1.0 / (2.0 / radius - dot(v, v) / SGP4_MU_KM3_S2)
+        eccentricity = math.sqrt(max(0.0, 1.0 - dot(momentum, momentum) / (SGP4_MU_KM3_S2 * axis)))
+        sound = axis * (1.0 - eccentricity) > SGP4_RADIUS_KM and axis < MAX_AXIS_GROWTH * axis_km
+        if codes[k] != 0 or not sound:
+            return k
+    return -1

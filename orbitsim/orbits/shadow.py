@@ -1,0 +1,41 @@
+"""The conical shadow of the WGS84 ellipsoid. The polar axis is stretched so that Earth is a sphere."""
+
+import math
+
+from orbitsim.base.kernel import subroutine
+from orbitsim.orbits.constants import EARTH_RADIUS_KM, POLAR_STRETCH, SUN_RADIUS_KM
+from orbitsim.orbits.vectors import Vector, dot, minus
+
+PENUMBRA, UMBRA = 1.0, -1.0
+
+
+@subroutine
+def _discs(position_km: Vector, sun_km: Vector) -> tuple[float, float, float]:
+    """Seen from the satellite: the sines of Earth's and the Sun's radii, the cosine of their separation."""
+    here = position_km[0], position_km[1], position_km[2] * POLAR_STRETCH
+    to_sun = minus((sun_km[0], sun_km[1], sun_km[2] * POLAR_STRETCH), here)
+    per_earth, per_sun = 1.0 / math.sqrt(dot(here, here)), 1.0 / math.sqrt(dot(to_sun, to_sun))
+    separation = -dot(here, to_sun) * per_earth * per_sun
+    return min(1.0, EARTH_RADIUS_KM * per_earth), SUN_RADIUS_KM * per_sun, separation
+
+
+@subroutine
+def clearance(position_km: Vector, sun_km: Vector, cone: float) -> float:
+    """Negative inside the cone (PENUMBRA or UMBRA), positive outside, and smooth along an orbit."""
+    earth, sun, separation = _discs(position_km, sun_km)
+    return math.sqrt((1.0 - earth * earth) * (1.0 - sun * sun)) - cone * earth * sun - separation
+
+
+@subroutine
+def illumination(position_km: Vector, sun_km: Vector) -> float:
+    """The fraction of the Sun's disc in view, taking both discs as flat and the Sun as evenly bright."""
+    sin_earth, sin_sun, cos_apart = _discs(position_km, sun_km)
+    earth, sun, apart = math.asin(sin_earth), math.asin(sin_sun), math.acos(max(-1.0, min(1.0, cos_apart)))
+    if apart >= earth + sun:
+        return 1.0
+    if apart <= abs(earth - sun):
+        return max(0.0, 1.0 - (earth / sun) ** 2)
+    along = ((apart - earth) * (apart + earth) + sun * sun) / (2.0 * apart)
+    half_chord = math.sqrt(max(0.0, sun * sun - along * along))
+    lens = sun * sun * math.atan2(half_chord, along) + earth * earth * math.atan2(half_chord, apart - along)
+    return min(1.0, max(0.0, 1.0 - (lens - apart * half_chord) / (math.pi * sun * sun)))

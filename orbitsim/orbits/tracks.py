@@ -1,0 +1,137 @@
+"""Positions as continuous functions of time: SGP4 at knots, a polynomial between them.
+
+Knots sit on a grid anchored at the start of the run, so a position never depends on how time is cut
+into blocks. Only positions are interpolated: SGP4's velocity is not exactly their derivative.
+"""
+
+import math
+from datetime import datetime
+from typing import NamedTuple
+
+import numpy as np
+
+from orbitsim.base.arrays import Floats, Ints
+from orbitsim.base.kernel import kernel, subroutine
+from orbitsim.orbits.elements import ElementSet
+from orbitsim.orbits.frames import SUN_STEP_S, sun_knots
+from orbitsim.orbits.vectors import Vector, cross, load, unit
+
+REACH = 6  # knots kept beyond each end: four for the polynomial, two for the eclipse scan
+
+
+class Tracks(NamedTuple):
+    """Knots of many satellites. An arc is the time that one element set covers."""
+
+    first_arc: Ints  # [satellite + 1]
+    begin_s: Floats  # [arc]
+    step_s: Floats  # [arc]
+    origin: Ints  # [arc] the row that a knot at time 0 would have
+    knots_km: Floats  # [row, 3] in TEME
+    end_s: Floats  # [satellite] the end of the window, or the loss if that is sooner
+    sun_origin: int
+    sun_km: Floats  # [row, 3]
+
+
+def knot_step_s(elements: ElementSet) -> float:
+    """A step that keeps the interpolation within about a metre, perigee passages included."""
+    return 240.0 if elements.eccentricity < 0.01 else 120.0 if elements.eccentricity < 0.1 else 60.0
+
+
+def knot_span(begin_s: float, end_s: float, step_s: float) -> tuple[int, int]:
+    """The first knot and the count that cover a window."""
+    first = math.floor(begin_s / step_s) - REACH
+    return first, math.floor(end_s / step_s) + REACH + 1 - first
+
+
+def sun_track(start: datetime, begin_s: float, end_s: float) -> tuple[int, Floats]:
+    first, count = knot_span(begin_s, end_s, SUN_STEP_S)
+    return -first, np.ascontiguousarray(sun_knots(start, first, count))
+
+
+@subroutine
+def _interpolate(knots: Floats, origin: int, place: float) -> Vector:
+    """The Lagrange polynomial through the eight knots around `place`, which counts steps."""
+    cell = math.floor(place)
+    s, row = place - cell, origin + cell
+    a, b, c, d = (s + 3) * (s - 4), (s + 2) * (s - 3), (s + 1) * (s - 2), s * (s - 1)
+    outer, far, near, inner = b * c * d / 5040, a * c * d / 720, a * b * d / 240, a * b * c / 144
+    weights = (
+        -outer * (s - 4),
+        far * (s - 3),
+        -near * (s - 2),
+        inner * (s - 1),
+        -inner * s,
+        near * (s + 1),
+        -far * (s + 2),
+        outer * (s + 3),
+    )
+    x = y = z = 0.0
+    for k in range(8):
+        at = np.uint64(row + k - 3)
+        x += weights[k] * knots[at, 0]
+        y += weights[k] * knots[at, 1]
+        z += weights[k] * knots[at, 2]
+    return x, y, z
+
+
+@subroutine
+def arc_at(tracks: Tracks, satellite: int, time_s: float) -> int:
+    low, high = tracks.first_arc[satellite], tracks.first_arc[satellite + 1]
+    while high - low > 1:
+        middle = (low + high) // 2
+        if tracks.begin_s[middle] <= time_s:
+            low = middle
+        else:
+            high = middle
+    return low
+
+
+@subroutine
+def position_at(tracks: Tracks, satellite: int, time_s: float) -> Vector:
+    arc = arc_at(tracks, satellite, time_s)
+    return _interpolate(tracks.knots_km, tracks.origin[arc], time_s / tracks.step_s[arc])
+
+
+@subroutine
+def normal_at(tracks: Tracks, satellite: int, time_s: float) -> Vector:
+    """The unit normal of the orbit's plane, along the angular momentum."""
+    arc = arc_at(tracks, satellite, time_s)
+    place = time_s / tracks.step_s[arc]
+    before = _interpolate(tracks.knots_km, tracks.origin[arc], place - 0.01)
+    return unit(cross(before, _interpolate(tracks.knots_km, tracks.origin[arc], place + 0.01)))
+
+
+@subroutine
+def sun_at(tracks: Tracks, time_s: float) -> Vector:
+    """The cubic through four Sun knots."""
+    cell = math.floor(time_s / SUN_STEP_S)
+    s, row = time_s / SUN_STEP_S - cell, tracks.sun_origin + cell
+    outer, inner = s * (s - 1) / 6, (s + 1) * (s - 2) / 2
+    weights = (-outer * (s - 2), inner * (s - 1), -inner * s, outer * (s + 1))
+    x = y = z = 0.0
+    for k in range(4):
+        knot = load(tracks.sun_km[row + k - 1])
+        x, y, z = x + weights[k] * knot[0], y + weights[k] * knot[1], z + weights[k] * knot[2]
+    return x, y, z
+
+
+def earth_fixed(tracks: Tracks, times_s: Floats, angle: Floats, normals: bool = False) -> Floats:
+    """Positions (km) or orbit normals on Earth-fixed axes, [satellite, time, 3]; NaN once lost."""
+    out = np.empty((len(tracks.end_s), len(times_s), 3))
+    _earth_fixed(tracks, times_s, np.cos(angle), np.sin(angle), normals, out)
+    return out
+
+
+@kernel
+def _earth_fixed(tracks: Tracks, times_s: Floats, cos: Floats, sin: Floats, normals: bool, out: Floats) -> None:
+    for satellite in range(out.shape[0]):
+        for t in range(out.shape[1]):
+            if times_s[t] > tracks.end_s[satellite]:
+                x = y = z = math.nan
+            elif normals:
+                x, y, z = normal_at(tracks, satellite, times_s[t])
+            else:
+                x, y, z = position_at(tracks, satellite, times_s[t])
+            out[satellite, t, 0] = cos[t] * x + sin[t] * y
+            out[satellite, t, 1] = cos[t] * y - sin[t] * x
+            out[satellite, t, 2] = z

@@ -1,0 +1,4 @@
+"""Figures and HTML pages.
+
+Internal: the supported names are those that `orbitsim` itself exports.
+"""

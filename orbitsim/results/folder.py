@@ -1,0 +1,63 @@
+"""Output folders: one writer at a time, and nothing overwritten unasked."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import count
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from orbitsim.base.errors import InputError
+
+_LOCK = ".lock"
+
+
+def default_folder(name: str, resume: bool = False, overwrite: bool = False) -> Path:
+    """outputs/NAME, or NAME-2 and so on once that is taken; to resume, the last one taken."""
+    stem = re.sub(r"[^\w.-]+", "-", name).strip(".-") or "run"
+    previous = first = Path("outputs", stem)
+    for number in count(2):
+        folder = first if number == 2 else first.with_name(f"{stem}-{number - 1}")
+        if overwrite or not _holds_files(folder):
+            break
+        previous = folder
+    return previous if resume else folder
+
+
+def _holds_files(folder: Path) -> bool:
+    return folder.exists() and (not folder.is_dir() or any(path.name != _LOCK for path in folder.iterdir()))
+
+
+@contextmanager
+def claim(folder: Path, products: tuple[str, ...], overwrite: bool, resume: bool = False) -> Iterator[None]:
+    """Hold a folder for work that writes the files named in `products`.
+
+    The lock is the operating system's, so it ends with the process however that ends.
+    """
+    if overwrite and resume:
+        raise InputError("--resume and --overwrite contradict each other. Pass one of them.")
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file. Name a folder for the output.")
+    folder.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(folder / _LOCK)
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        raise InputError(f"another orbitsim is writing to {folder}. Wait for it, or choose another --out.") from None
+    try:
+        taken = [name for name in products if (folder / name).exists()]
+        if taken and not (overwrite or resume):
+            finish = "--resume to finish it, " * any(name.endswith(".partial") for name in taken)
+            raise InputError(f"{folder} already holds {taken[0]}. Pass {finish}another --out, or --overwrite.")
+        for name in products:
+            for scratch in folder.glob(f".{name}.*.tmp"):  # left by a killed process
+                scratch.unlink()
+        yield
+    finally:
+        lock.release()
+
+
+def clear(folder: Path, products: tuple[str, ...]) -> None:
+    for name in products:
+        (folder / name).unlink(missing_ok=True)

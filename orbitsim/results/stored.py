@@ -1,0 +1,93 @@
+"""Reading a finished result of any kind, from its file or from memory."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import h5py
+import numpy as np
+
+from orbitsim.base.errors import InputError, suggest
+from orbitsim.results.store import FORMAT_VERSION, MemoryStore, partial_path
+
+if TYPE_CHECKING:
+    import xarray
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[h5py.File]:
+    try:
+        with h5py.File(path, "r", locking=False) as file:
+            yield file
+    except OSError as error:
+        raise InputError(f"{path}: not a readable HDF5 file ({error}). Copy or make it again.") from None
+
+
+def file_attributes(path: Path) -> dict[str, Any]:
+    with _opened(path) as file:
+        return dict(file.attrs)
+
+
+def checked_attributes(path: Path) -> dict[str, Any]:
+    """The root attributes of a complete result in a format that this release knows."""
+    unfinished = InputError(f"{path}: the work did not finish. Repeat its command with --resume.")
+    if not path.is_file():
+        raise unfinished if partial_path(path).exists() else InputError(f"{path}: no such result. Check the path.")
+    attributes = file_attributes(path)
+    if not isinstance(version := attributes.get("format_version"), int | np.integer):
+        raise InputError(f"{path}: not an orbitsim result. Name a folder that orbitsim wrote.")
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path}: format version {version} is newer than this orbitsim reads ({FORMAT_VERSION}). Upgrade orbitsim."
+        )
+    if not attributes.get("complete"):
+        raise unfinished
+    return attributes
+
+
+class Stored:
+    """Named arrays: `result["battery_wh"]`, or a part without loading the rest: `result["battery_wh", 0]`."""
+
+    def __init__(self, source: Path | MemoryStore) -> None:
+        self._source = source
+        if isinstance(source, Path):
+            self._source = source.resolve()
+            self._attributes = checked_attributes(source)
+            with _opened(source) as file:
+                self._names = [name for name, dataset in file.items() if "long_name" in dataset.attrs]
+        else:
+            self._attributes, self._names = {**source.contents.root(), "complete": 1}, list(source.arrays)
+
+    @property
+    def path(self) -> Path | None:
+        """The HDF5 file; None for a result held in memory."""
+        return self._source if isinstance(self._source, Path) else None
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.path or 'in memory'}>"
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __getitem__(self, key: str | tuple[Any, ...]) -> np.ndarray:
+        name, *index = key if isinstance(key, tuple) else (key,)
+        if name not in self._names:
+            raise InputError(f"this result has no {name!r}; it may need more output.detail. {suggest(name, self._names)}")
+        if isinstance(self._source, MemoryStore):
+            return self._source.arrays[name][tuple(index)].copy()
+        with _opened(self._source) as file:
+            return (file[name].asstr() if file[name].dtype == object else file[name])[tuple(index)]
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """Every dataset with named dimensions and decoded times. A file is read lazily."""
+        import xarray
+
+        if isinstance(self._source, Path):
+            return xarray.open_dataset(self._source, engine="h5netcdf")
+        contents = self._source.contents
+        arrays = {
+            name: (variable.dimensions.split(), self[name], contents.labels(name))
+            for name, variable in contents.variables.items()
+        }
+        return xarray.decode_cf(xarray.Dataset(arrays, attrs=self._attributes))

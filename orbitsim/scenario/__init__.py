@@ -1,0 +1,4 @@
+"""Validated settings and their loading.
+
+Internal: the supported names are those that `orbitsim` itself exports.
+"""

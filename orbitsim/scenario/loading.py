@@ -1,0 +1,129 @@
+"""From a file, a bundled name or a mapping, plus overrides, to a validated scenario."""
+
+import copy
+import re
+import tomllib
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from orbitsim.base.errors import InputError, quote, suggest
+from orbitsim.base.files import bundled
+from orbitsim.base.text import check_nesting, read_text, too_deep
+from orbitsim.orbits.element_files import find_elements
+from orbitsim.scenario.messages import explain
+from orbitsim.scenario.places import read_places
+from orbitsim.scenario.service import Place, Region
+from orbitsim.scenario.settings import Scenario
+
+_MAX_BYTES = 16 * 2**20
+_SOURCES = ("elements", "walker", "synthetic")
+
+ScenarioSource = str | Path | Mapping[str, Any] | Scenario
+
+
+def find_scenario(source: str | Path) -> Path:
+    path, names = Path(source).expanduser(), bundled("scenarios", ".toml")
+    if path.exists() and not path.is_dir():
+        return path
+    if str(source) in names:
+        return names[str(source)]
+    raise InputError(f"{source}: no such scenario file or bundled name. {suggest(str(source), names)}")
+
+
+def parse_toml(text: str, source: str) -> dict[str, Any]:
+    try:
+        data = tomllib.loads(text)
+    except RecursionError:
+        raise too_deep(source) from None
+    except ValueError as error:
+        hint = 'Quote text as "6h", write decimals with a point, and write paths with / or in \'single quotes\'.'
+        if re.search("[“”‘’]", text):
+            hint = 'Replace curly quotes with straight ones (").'
+        raise InputError(f"{source}: not valid TOML: {error}. {hint}") from None
+    check_nesting(data, source)
+    return data
+
+
+def parse_value(text: str) -> Any:
+    """A value typed on the command line: TOML where it is that, and plain text otherwise."""
+    try:
+        return parse_toml(f"value = {text}", "")["value"]
+    except InputError:
+        return text.strip()
+
+
+def build_scenario(source: ScenarioSource, overrides: Mapping[str, Any] | None = None) -> Scenario:
+    """Paths in a file are relative to it; those in overrides and mappings, to the working folder."""
+    label, folder = "the scenario", Path()
+    if isinstance(source, Scenario):
+        data = source.model_dump(exclude_unset=True)
+    elif isinstance(source, Mapping):
+        check_nesting(dict(source), label)
+        data = copy.deepcopy(dict(source))
+    else:
+        path = find_scenario(source)
+        label, folder = str(source), path.parent
+        data = parse_toml(read_text(path, _MAX_BYTES), label)
+        if not data:
+            raise InputError(f"{label}: the file holds no settings. Write one with `orbitsim init`.")
+    before = _paths(data)
+    for key, value in (overrides or {}).items():
+        _override(data, key, copy.deepcopy(value))
+    _read_files(data, lambda text: folder if text in before else Path())
+    try:
+        return Scenario.model_validate(data)
+    except ValidationError as error:
+        raise InputError(f"{label}: {explain(error, data, Scenario)}") from None
+
+
+def _override(data: dict[str, Any], key: str, value: Any) -> None:
+    *parents, last = parts = key.strip().split(".")
+    if not all(parts) or len(parts) > 8:
+        raise InputError(f"{quote(key)} is not a key. Write it like control.v or service.regions.0.users.")
+    if parts[0] == "constellation" and parts[1:2] and parts[1] in _SOURCES and value not in (None, "none", False):
+        table = data.get("constellation")
+        for other in set(_SOURCES) - {parts[1]} if isinstance(table, dict) else ():
+            data["constellation"].pop(other, None)  # a new source of orbits replaces the old one
+    node: Any = data
+    for part in parents:
+        place = _place(node, part, key)
+        if isinstance(node, dict) and node.get(place) is None:
+            node[place] = {}
+        node = node[place]
+    node[_place(node, last, key)] = value
+
+
+def _place(node: Any, part: str, key: str) -> Any:
+    number = int(part) if re.fullmatch("[0-9]{1,9}", part) else -1
+    if isinstance(node, dict):
+        return number if number in node else part
+    if isinstance(node, list) and 0 <= number < len(node):
+        return number
+    raise InputError(f"cannot set {key}: {quote(node)} has no part {part!r}. Set the whole value instead.")
+
+
+def _slots(data: dict[str, Any]) -> list[tuple[dict[str, Any], str]]:
+    """Every (table, key) that holds a path."""
+    constellation, service = data.get("constellation"), data.get("service")
+    regions = service.get("regions") if isinstance(service, dict) else None
+    slots = [(constellation, "elements"), (service, "regions")]
+    slots += [(region, key) for region in regions for key in ("design", "terminals")] if isinstance(regions, list) else []
+    return [(table, key) for table, key in slots if isinstance(table, dict) and isinstance(table.get(key), str | Path)]
+
+
+def _paths(data: dict[str, Any]) -> list[Any]:
+    return [table[key] for table, key in _slots(data)]
+
+
+def _read_files(data: dict[str, Any], folder_of: Callable[[Any], Path]) -> None:
+    """Put CSV rows in place of their paths, so that the scenario stands alone; settle the elements' path."""
+    for table, key in _slots(data):
+        given, folder = table[key], folder_of(table[key])
+        if key != "elements":
+            table[key] = read_places(folder / Path(given).expanduser(), Region if key == "regions" else Place)
+        elif given != "none":
+            path = find_elements(given, folder)
+            table[key] = path.stem if path in bundled("tle", ".tle").values() else str(path.resolve())

@@ -1,0 +1,128 @@
+"""Settings of the [service] table: who is served, where, and by which satellites."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from orbitsim.allocation.problem import MAX_USERS
+from orbitsim.scenario.fields import Amount, Latitude, Longitude, Name, Radius, Seed, Table, UserCount
+
+MAX_REGIONS = 100_000
+MAX_DESIGN_POINTS = 100_000
+
+
+class Place(Table):
+    lat_deg: Latitude
+    """Geodetic latitude."""
+    lon_deg: Longitude
+    """Longitude, in −180 to 180 or 0 to 360."""
+    weight: Amount = 1.0
+    """Its weight as a design point."""
+
+
+class Bounds(Table):
+    lat_min_deg: Latitude = -50.0
+    """Southern edge."""
+    lat_max_deg: Latitude = 50.0
+    """Northern edge."""
+    lon_min_deg: Longitude = -180.0
+    """Western edge."""
+    lon_max_deg: Longitude = 180.0
+    """Eastern edge; less than the western one to cross the date line."""
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.lat_min_deg > self.lat_max_deg:
+            raise ValueError("lat_min_deg is above lat_max_deg. Swap them.")
+        if self.lon_min_deg == self.lon_max_deg and self.lon_min_deg != 0:
+            raise ValueError("lon_min_deg equals lon_max_deg. Give the box some width.")
+        return self
+
+
+class Band(Bounds):
+    count: int = Field(100, ge=0, le=MAX_REGIONS)
+    """How many regions to spread evenly by area, over land and sea alike."""
+
+
+class Region(Table):
+    name: Name = ""
+    """A label for reports."""
+    lat_deg: Latitude
+    """Latitude of the centre."""
+    lon_deg: Longitude
+    """Longitude of the centre."""
+    radius_km: Radius | None = None
+    """Default: `service.radius_km`."""
+    users: UserCount | None = None
+    """Default: `service.users`, or the number of `terminals`."""
+    design: Bounds | Annotated[list[Place], Field(min_length=1, max_length=MAX_DESIGN_POINTS)] | None = None
+    """The distribution that ξ is designed for and users are drawn from: a box, weighted points, or their CSV
+    file. Default: the disc."""
+    terminals: Annotated[list[Place], Field(min_length=1, max_length=MAX_USERS)] | None = None
+    """The users' own places, or their CSV file. Default: drawn from `design`."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.terminals and self.users not in (None, len(self.terminals)):
+            raise ValueError(f"users is {self.users} but {len(self.terminals)} terminals are given. Drop users.")
+        if isinstance(self.design, list) and not any(point.weight for point in self.design):
+            raise ValueError("every design weight is zero. Give at least one above zero.")
+        return self
+
+
+class Service(Table):
+    mode: Literal["handover", "fixed"] = "handover"
+    """Regions on the ground with changing clusters, or one fixed cluster with a region moving beneath it."""
+    cluster_size: int = Field(3, ge=1, le=64)
+    """K. In fixed mode it defaults to the number of `satellites` where several are named."""
+    min_elevation_deg: float = Field(25.0, ge=0, lt=90)
+    """The elevation mask."""
+    selection: str = "longest-visible"
+    """`longest-visible`, `strongest`, `battery-aware`, or a registered rule."""
+    regions: Annotated[list[Region], Field(max_length=MAX_REGIONS)] | Band = Field(
+        default_factory=lambda: [Region(name="Luxembourg", lat_deg=49.6, lon_deg=6.1)]
+    )
+    """A list of regions, their CSV file, or a band to fill. `[]` means no traffic. Default: Luxembourg."""
+    radius_km: Radius = 50.0
+    """Of every region that does not give its own."""
+    users: UserCount = 4
+    """U, of every region that does not give its own."""
+    satellites: list[int | Name] = Field(default_factory=list)
+    """Fixed mode: catalogue numbers or names. Those that stay closest to the first fill the cluster up.
+    Default: the lowest catalogue number."""
+    layout_seed: Seed = 0
+    """Places the terminals. Apart from `seed`, so that other fading leaves the geometry alone."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _size_from_names(cls, data: Any) -> Any:
+        if isinstance(data, dict) and isinstance(names := data.get("satellites"), list) and len(names) > 1:
+            return {"cluster_size": len(names), **data}
+        return data
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.satellites and self.mode != "fixed":
+            raise ValueError('satellites names a fixed cluster. Set mode = "fixed", or remove it.')
+        if len(self.satellites) > self.cluster_size:
+            raise ValueError(f"{len(self.satellites)} satellites are named. Raise cluster_size to match.")
+        moving = isinstance(self.regions, list) and len(self.regions) <= 1
+        if self.mode == "fixed" and not (moving and not any(r.design or r.terminals for r in self.places())):
+            raise ValueError("fixed mode serves one disc that follows the cluster. Give at most one plain region.")
+        return self
+
+    def places(self) -> list[Region]:
+        """Every region, with a band filled in and with its name, radius and users settled."""
+        if isinstance(band := self.regions, Band):
+            from orbitsim.link.terminals import Box
+
+            box = Box(band.lat_min_deg, band.lat_max_deg, band.lon_min_deg, band.lon_max_deg)
+            listed = [Region(lat_deg=lat, lon_deg=lon) for lat, lon in zip(*box.spread(band.count), strict=True)]
+        else:
+            listed = band
+        return [self._settled(region, number) for number, region in enumerate(listed)]
+
+    def _settled(self, region: Region, number: int) -> Region:
+        radius_km = self.radius_km if region.radius_km is None else region.radius_km
+        users = len(region.terminals or ()) or region.users or self.users
+        return region.model_copy(update={"name": region.name or f"region {number}", "radius_km": radius_km, "users": users})
