@@ -1,6 +1,7 @@
 """The paper's algorithm: closed-form auxiliaries, then one convex subproblem, in turn."""
 
 import math
+import threading
 import warnings
 from functools import cache
 
@@ -63,7 +64,10 @@ class _Subproblem:
         return None if self.power.value is None else self.power.value * unit_w
 
 
-_subproblem = cache(_Subproblem)
+@cache
+def _subproblem(users: int, thread: int) -> _Subproblem:
+    """One for each thread, since solving writes to it."""
+    return _Subproblem(users)
 
 
 def alternate(problem: Instance, tolerance: float, max_iterations: int) -> Answer:
@@ -74,7 +78,7 @@ def alternate(problem: Instance, tolerance: float, max_iterations: int) -> Answe
     power = feasible_start(problem)
     trace = [problem.value(power)]
     for _ in range(max_iterations):
-        proposal = problem.accept(_subproblem(len(problem.floor)).step(problem, power))
+        proposal = problem.accept(_subproblem(len(problem.floor), threading.get_ident()).step(problem, power))
         if proposal is None:
             return Answer(power, FAILED, trace)
         value = problem.value(proposal)

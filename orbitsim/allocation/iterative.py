@@ -22,6 +22,7 @@ from orbitsim.allocation.problem import (
 from orbitsim.allocation.rates import rsma_rates
 from orbitsim.base.arrays import Floats
 
+_ROUNDING_BPS_HZ = 1e-5  # a solver that misses the floors by less has it made up on the common stream
 _REVIVAL = 1e-3  # of the total power: the least that a stream starts with
 
 
@@ -42,14 +43,15 @@ class Instance(NamedTuple):
 
     def residual(self, power_w: Floats) -> float:
         """The largest breach of a constraint of the original problem."""
-        breaches = [0.0, -self.rates(power_w)[1], power_w.sum() - self.goal.cap_w, -power_w.min()]
-        return float(np.max(breaches))
+        return abs(float(np.max([0.0, -self.rates(power_w)[1], power_w.sum() - self.goal.cap_w, -power_w.min()])))
 
     def accept(self, power_w: Floats | None) -> Floats | None:
         """A solver's answer put inside the bounds, or None if it then misses a rate floor."""
         if power_w is None or not np.isfinite(power_w).all():
             return None
         power_w = np.maximum(power_w, 0.0)
+        if 0 < (short := -self.rates(power_w)[1]) <= _ROUNDING_BPS_HZ:
+            power_w[0] += (power_w.sum() + self.noise_w.max()) * (2**short - 1)
         if power_w.sum() > self.goal.cap_w:
             power_w *= self.goal.cap_w / power_w.sum()
         return power_w if self.residual(power_w) <= TOLERANCE else None
@@ -67,18 +69,25 @@ def feasible_start(problem: Instance) -> Floats:
     Warm or cold, the largest private power goes to whoever is strongest now: the objective has a local
     peak for each user that could take the surplus, and the method does not cross between them.
     """
-    users, goal = len(problem.floor), problem.goal
-    if problem.previous_w.sum() > 0:
-        guess = np.maximum(problem.previous_w, _REVIVAL * problem.previous_w.sum())
-    else:
-        guess = np.r_[0.45, 0.45, np.full(users - 1, 0.1 / users)] * goal.circuit_w / goal.draw
+    goal, guess = problem.goal, problem.previous_w.copy()
+    if guess.sum() == 0:
+        guess[1] = goal.circuit_w / goal.draw  # cold: the radio draws as much as the circuits
+    guess = np.maximum(guess, _REVIVAL * guess.sum())
     guess[1 + np.argsort(problem.noise_w, kind="stable")] = np.sort(guess[1:])[::-1]
-    total = min(guess.sum(), goal.cap_w)
-    for moved in (0.0, 0.01, 0.03, 0.1, 0.2, 0.4, 0.6, 0.8):  # to the common stream, which feeds any floor
-        power = (1 - moved) * total / guess.sum() * guess
-        power[0] += moved * total
-        if problem.rates(power)[1] >= 0:
-            return power
+    guess *= min(1.0, goal.cap_w / guess.sum())
+
+    def with_common(moved: float) -> Floats:
+        """That part of the private power moved to the common stream, which can feed any floor."""
+        return np.r_[guess[0] + moved * guess[1:].sum(), (1 - moved) * guess[1:]]
+
+    low, high = 0.0, 1 - _REVIVAL
+    if problem.rates(guess)[1] >= 0:
+        return guess
+    if problem.rates(with_common(high))[1] >= 0:
+        while high - low > _REVIVAL:
+            middle = (low + high) / 2
+            low, high = (low, middle) if problem.rates(with_common(middle))[1] >= 0 else (middle, high)
+        return with_common(high)
     roomy = problem.least_w * min(2.0, goal.cap_w / max(problem.least_w.sum(), 1e-300))
     for weight in 0.25 ** np.arange(1, 12):
         power = (1 - weight) * roomy + weight * roomy.mean()

@@ -1,7 +1,7 @@
 """The per-slot problem, in batches.
 
-    maximise    V·EE − price·P,   EE = W·Σ R_j / (P0 + draw·P) in Mbit/J
-    subject to  R_j ≥ its floor,  P = p_c + Σ p_j ≤ cap
+maximise    V·EE − price·P,   EE = W·Σ R_j / (P0 + draw·P) in Mbit/J
+subject to  R_j ≥ its floor,  P = p_c + Σ p_j ≤ cap
 """
 
 import math

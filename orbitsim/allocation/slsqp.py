@@ -7,14 +7,30 @@ from orbitsim.allocation.iterative import Answer, Instance, feasible_start
 from orbitsim.allocation.problem import FAILED, ITERATION_LIMIT, SOLVED
 from orbitsim.base.arrays import Floats
 
-_MAX_ITERATIONS = 300
-_STALLED, _OUT_OF_ITERATIONS = 8, 9  # scipy's exit codes; at this tolerance the line search stalls at a peak
+_MAX_ITERATIONS, _ATTEMPTS = 100, 6
+_CONVERGED, _STALLED = 0, 8  # scipy's exit codes
 
 
 def slsqp(problem: Instance) -> Answer:
-    start_w, goal, users = feasible_start(problem), problem.goal, len(problem.floor)
-    unit_w, start_value = float(start_w.sum()) or 1.0, problem.value(start_w)
-    noise, scale = problem.noise_w / unit_w, abs(start_value) + abs(goal.price) * unit_w or 1.0
+    """Where SLSQP stops without converging, it starts again from there with fresh scaling."""
+    best = start = feasible_start(problem)
+    trace, status = [problem.value(best)], FAILED
+    for _ in range(_ATTEMPTS):
+        scale = abs(problem.value(start)) + abs(problem.goal.price) * start.sum() or 1.0
+        found, code = _attempt(problem, start, scale)
+        accepted = problem.accept(found)
+        if accepted is not None and problem.value(accepted) >= trace[-1] - 1e-9 * scale:
+            best, status = accepted, ITERATION_LIMIT
+            trace.append(problem.value(best))
+            if code == _CONVERGED or (code == _STALLED and trace[-1] - trace[-2] <= 1e-9 * scale):
+                return Answer(best, SOLVED, trace)
+        start = accepted if accepted is not None else feasible_start(problem._replace(previous_w=found))
+    return Answer(best, status, trace)
+
+
+def _attempt(problem: Instance, start_w: Floats, scale: float) -> tuple[Floats, int]:
+    goal, users, unit_w = problem.goal, len(problem.floor), float(start_w.sum()) or 1.0
+    noise = problem.noise_w / unit_w
 
     def private_rates(x: Floats) -> Floats:
         private = x[1 : users + 1]
@@ -35,12 +51,8 @@ def slsqp(problem: Instance) -> Answer:
         loss,
         start,
         method="SLSQP",
-        bounds=[(0, None)] * start.size,
+        bounds=[(0, max(1.0, goal.cap_w / unit_w))] * (users + 1) + [(0, None)] * users,
         constraints={"type": "ineq", "fun": slack},
-        options={"ftol": 1e-12, "maxiter": _MAX_ITERATIONS},
+        options={"ftol": 1e-11, "maxiter": _MAX_ITERATIONS},
     )
-    power_w = problem.accept(found.x[: users + 1] * unit_w)
-    if power_w is None or (value := problem.value(power_w)) < start_value - 1e-9 * scale:
-        return Answer(start_w, FAILED, [start_value])
-    status = {0: SOLVED, _STALLED: SOLVED, _OUT_OF_ITERATIONS: ITERATION_LIMIT}.get(found.status, FAILED)
-    return Answer(power_w, status, [start_value, value])
+    return np.nan_to_num(found.x[: users + 1] * unit_w).clip(0, goal.cap_w), found.status

@@ -69,7 +69,14 @@ def _energy(bank: Bank, ledger: Ledger, rules: Rules, satellite: int, slot: int)
 
 @kernel
 def release(
-    clusters: Clusters, rules: Rules, orbits: Orbits, ground: Ground, bank: Bank, ledger: Ledger, slot: int, out: Ints
+    clusters: Clusters,
+    rules: Rules,
+    orbits: Orbits,
+    ground: Ground,
+    bank: Bank,
+    ledger: Ledger,
+    slot: int,
+    out: Ints,
 ) -> int:
     """Free the clusters that cannot serve this slot. Their regions go to `out`; returns their count.
 

@@ -68,7 +68,9 @@ def entries_near(index: SkyIndex, height: float, reach_rad: float) -> tuple[int,
 
 
 @subroutine
-def visible_slots(orbits: Orbits, ground: Ground, sin_mask: float, satellite: int, region: int, t: int, most: int) -> int:
+def visible_slots(
+    orbits: Orbits, ground: Ground, sin_mask: float, satellite: int, region: int, t: int, most: int
+) -> int:
     """For how many slots from `t` every user sees the satellite at both ends of the slot."""
     for ahead in range(most + 1):
         position = load(orbits.position_km[satellite, t + ahead])

@@ -117,7 +117,10 @@ def cluster_gains(
                 if satellite < 0:
                     continue
                 distance, sine = look(load(orbits.position_km[satellite, t]), site)
-                range_km[region, member, user], elevation[region, member, user] = distance, elevation_deg(sine)
+                range_km[region, member, user], elevation[region, member, user] = (
+                    distance,
+                    elevation_deg(sine),
+                )
                 if sine < radio.sin_mask:
                     continue
                 key = link_key(shadowing.key, orbits.catalog_number[satellite], region, user)

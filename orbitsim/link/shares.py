@@ -91,8 +91,8 @@ def pass_shares(
 
 
 @kernel
-def track_gains(radio: Radio, orbits: Orbits, ground: Ground, design: Design, out: Floats) -> None:
-    """`mean_gain` [satellite, time] for a moving region, whose place at time t is given as region t."""
+def track_gains(radio: Radio, orbits: Orbits, ground: Ground, design: Design, region: Ints, out: Floats) -> None:
+    """`mean_gain` [satellite, time] over `region[time]`. A moving region is given as one region a time."""
     for satellite in range(out.shape[0]):
         for t in range(out.shape[1]):
-            out[satellite, t] = mean_gain(radio, orbits, ground, design, satellite, t, t)
+            out[satellite, t] = mean_gain(radio, orbits, ground, design, satellite, t, region[t])

@@ -43,7 +43,11 @@ class Constellation:
     """Satellites in catalogue order, each following its set of nearest epoch. Times count from `start`."""
 
     def __init__(
-        self, sets: Sequence[ElementSet], start: datetime, duration_s: float, propagation: Propagation = "sgp4"
+        self,
+        sets: Sequence[ElementSet],
+        start: datetime,
+        duration_s: float,
+        propagation: Propagation = "sgp4",
     ) -> None:
         check_window(start, duration_s)
         check_propagation(propagation)

@@ -1,5 +1,6 @@
 """The Sun and the Earth's rotation in TEME, the frame of SGP4. Times are seconds after `start`."""
 
+import threading
 from datetime import UTC, datetime
 from functools import cache, lru_cache
 from importlib.resources import files
@@ -17,6 +18,7 @@ from orbitsim.base.errors import InputError
 FIRST_DATE = datetime(1900, 1, 1, tzinfo=UTC)
 LAST_DATE = datetime(2053, 8, 1, tzinfo=UTC)
 SUN_STEP_S = DAY_S / 2  # interpolating at this step errs by far under a milliarcsecond
+_EPHEMERIS_LOCK = threading.Lock()  # its file is read by seeking
 _PAGE = 32  # Sun knots computed together
 
 
@@ -60,6 +62,7 @@ def sun_knots(start: datetime, first: int, count: int) -> Floats:
 @lru_cache(maxsize=4096)
 def _sun_page(start: datetime, page: int) -> Floats:
     time = skyfield_time(start, (page * _PAGE + np.arange(_PAGE)) * SUN_STEP_S)
-    bodies = ephemeris()
-    sun = bodies["earth"].at(time).observe(bodies["sun"]).apparent()
+    with _EPHEMERIS_LOCK:
+        bodies = ephemeris()
+        sun = bodies["earth"].at(time).observe(bodies["sun"]).apparent()
     return np.ascontiguousarray(sun.frame_xyz(TEME).km.T)

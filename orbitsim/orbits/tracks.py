@@ -135,3 +135,9 @@ def _earth_fixed(tracks: Tracks, times_s: Floats, cos: Floats, sin: Floats, norm
             out[satellite, t, 0] = cos[t] * x + sin[t] * y
             out[satellite, t, 1] = cos[t] * y - sin[t] * x
             out[satellite, t, 2] = z
+
+
+def orbit_planes(tracks: Tracks, time_s: float) -> tuple[Floats, Floats]:
+    """Each satellite's osculating inclination and right ascension of the node, in degrees."""
+    x, y, z = earth_fixed(tracks, np.array([time_s]), np.zeros(1), normals=True)[:, 0].T
+    return np.degrees(np.arctan2(np.hypot(x, y), z)), np.degrees(np.arctan2(x, -y)) % 360.0

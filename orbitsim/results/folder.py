@@ -1,6 +1,7 @@
 """Output folders: one writer at a time, and nothing overwritten unasked."""
 
 import re
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import count
@@ -11,6 +12,7 @@ from filelock import FileLock, Timeout
 from orbitsim.base.errors import InputError
 
 _LOCK = ".lock"
+_RESULTS = ("run.h5", "run.h5.partial", "eclipses.h5", "sweep.h5", "sweep.journal.partial", "paper.json")
 
 
 def default_folder(name: str, resume: bool = False, overwrite: bool = False) -> Path:
@@ -30,14 +32,21 @@ def _holds_files(folder: Path) -> bool:
 
 
 @contextmanager
-def claim(folder: Path, products: tuple[str, ...], overwrite: bool, resume: bool = False) -> Iterator[None]:
-    """Hold a folder for work that writes the files named in `products`.
+def claim(
+    out: str | Path | None, products: tuple[str, ...], overwrite: bool, resume: bool = False
+) -> Iterator[Path | None]:
+    """Hold a folder for work that writes the files named in `products`; with no `out`, yield None.
 
     The lock is the operating system's, so it ends with the process however that ends.
     """
     if overwrite and resume:
         raise InputError("--resume and --overwrite contradict each other. Pass one of them.")
-    if folder.exists() and not folder.is_dir():
+    if out is None:
+        if resume:
+            raise InputError("there is nothing to resume without a folder. Give `out`.")
+        yield None
+        return
+    if (folder := Path(out)).exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Name a folder for the output.")
     folder.mkdir(parents=True, exist_ok=True)
     lock = FileLock(folder / _LOCK)
@@ -46,14 +55,17 @@ def claim(folder: Path, products: tuple[str, ...], overwrite: bool, resume: bool
     except Timeout:
         raise InputError(f"another orbitsim is writing to {folder}. Wait for it, or choose another --out.") from None
     try:
+        others = [name for name in _RESULTS if name not in products and (folder / name).exists()]
+        if others and "report.html" in products and not overwrite:
+            raise InputError(f"{folder} holds other work ({others[0]}). Pass another --out, or --overwrite.")
         taken = [name for name in products if (folder / name).exists()]
         if taken and not (overwrite or resume):
             finish = "--resume to finish it, " * any(name.endswith(".partial") for name in taken)
             raise InputError(f"{folder} already holds {taken[0]}. Pass {finish}another --out, or --overwrite.")
         for name in products:
             for scratch in folder.glob(f".{name}.*.tmp"):  # left by a killed process
-                scratch.unlink()
-        yield
+                shutil.rmtree(scratch) if scratch.is_dir() else scratch.unlink()
+        yield folder
     finally:
         lock.release()
 

@@ -20,6 +20,7 @@ from orbitsim.base.files import replacing
 from orbitsim.base.version import __version__
 
 FORMAT_VERSION = 1
+MAX_MEMORY_BYTES = 4e9
 TIME = "time"  # as units: CF seconds since the start
 _NOT_A_VARIABLE = "This is a netCDF dimension but not a netCDF variable."
 
@@ -47,10 +48,18 @@ class Contents:
 
     def labels(self, name: str) -> dict[str, str]:
         variable = self.variables[name]
-        return {"units": self.time_units if variable.units == TIME else variable.units, "long_name": variable.meaning}
+        return {
+            "units": self.time_units if variable.units == TIME else variable.units,
+            "long_name": variable.meaning,
+        }
 
     def root(self) -> dict[str, Any]:
-        return {"kind": self.kind, "format_version": FORMAT_VERSION, "orbitsim_version": __version__, **self.attributes}
+        return {
+            "kind": self.kind,
+            "format_version": FORMAT_VERSION,
+            "orbitsim_version": __version__,
+            **self.attributes,
+        }
 
     @property
     def size_bytes(self) -> int:
@@ -73,6 +82,17 @@ class MemoryStore:
     def write(self, name: str, row: int, values: np.ndarray) -> None:
         self.arrays[name][row : row + len(values)] = values
 
+    def finish(self) -> "MemoryStore":
+        return self
+
+
+def check_memory(needed_bytes: int) -> None:
+    if needed_bytes > MAX_MEMORY_BYTES:
+        raise InputError(
+            f"the result is {needed_bytes / 1e9:,.0f} GB, over the limit of {MAX_MEMORY_BYTES / 1e9:g} GB in memory. "
+            "Give an output folder, or ask for less detail."
+        )
+
 
 def partial_path(path: Path) -> Path:
     return path.with_name(path.name + ".partial")
@@ -81,7 +101,9 @@ def partial_path(path: Path) -> Path:
 def check_space(folder: Path, needed_bytes: int, mend: str) -> None:
     existing = next(parent for parent in (folder.resolve(), *folder.resolve().parents) if parent.exists())
     if needed_bytes > (free := shutil.disk_usage(existing).free):
-        raise InputError(f"the output needs {needed_bytes / 1e9:,.2f} GB but {folder} has {free / 1e9:,.2f} GB free. {mend}")
+        raise InputError(
+            f"the output needs {needed_bytes / 1e9:,.2f} GB but {folder} has {free / 1e9:,.2f} GB free. {mend}"
+        )
 
 
 class FileStore:
@@ -110,12 +132,12 @@ class FileStore:
         with self._partial.open("r+b") as file:
             os.fsync(file.fileno())
 
-    def finish(self) -> None:
+    def finish(self) -> Path:
         self.sync()
         with h5py.File(self._partial, "r+", locking=False) as file:
             file.attrs.modify("complete", np.int8(1))  # in place: one byte changes
         self.sync()
-        self._partial.replace(self.path)
+        return self._partial.replace(self.path)
 
 
 def _lay_out(path: Path, contents: Contents) -> None:

@@ -1,6 +1,6 @@
 """Reading a finished result of any kind, from its file or from memory."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -33,7 +33,7 @@ def checked_attributes(path: Path) -> dict[str, Any]:
     """The root attributes of a complete result in a format that this release knows."""
     unfinished = InputError(f"{path}: the work did not finish. Repeat its command with --resume.")
     if not path.is_file():
-        raise unfinished if partial_path(path).exists() else InputError(f"{path}: no such result. Check the path.")
+        raise (unfinished if partial_path(path).exists() else InputError(f"{path}: no such result. Check the path."))
     attributes = file_attributes(path)
     if not isinstance(version := attributes.get("format_version"), int | np.integer):
         raise InputError(f"{path}: not an orbitsim result. Name a folder that orbitsim wrote.")
@@ -44,6 +44,11 @@ def checked_attributes(path: Path) -> dict[str, Any]:
     if not attributes.get("complete"):
         raise unfinished
     return attributes
+
+
+def records(result: "Stored", names: Sequence[str]) -> list[dict[str, Any]]:
+    """Datasets of one dimension as rows."""
+    return [dict(zip(names, row, strict=True)) for row in zip(*(result[name].tolist() for name in names), strict=True)]
 
 
 class Stored:
@@ -73,7 +78,9 @@ class Stored:
     def __getitem__(self, key: str | tuple[Any, ...]) -> np.ndarray:
         name, *index = key if isinstance(key, tuple) else (key,)
         if name not in self._names:
-            raise InputError(f"this result has no {name!r}; it may need more output.detail. {suggest(name, self._names)}")
+            raise InputError(
+                f"this result has no {name!r}; it may need more output.detail. {suggest(name, self._names)}"
+            )
         if isinstance(self._source, MemoryStore):
             return self._source.arrays[name][tuple(index)].copy()
         with _opened(self._source) as file:

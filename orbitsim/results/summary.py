@@ -31,7 +31,10 @@ def summarise(result: Stored, scenario: Scenario) -> dict[str, Any]:
         "satellite_near_depletion_pct": float(100 * result["near_depletion_slots"].sum() / live_slots.sum()),
         "floor_violations": int(result["floor_violations"].sum()),
         "avoidable_floor_violations": int(result["avoidable_floor_violations"].sum()),
-        **{f"{key}_wh": float(result[f"total_{key}_wh"].sum()) for key in ("charged", "load", "radio", "curtailed", "unserved")},
+        **{
+            f"{key}_wh": float(result[f"total_{key}_wh"].sum())
+            for key in ("charged", "load", "radio", "curtailed", "unserved")
+        },
         "stored_change_wh": float((result["final_battery_wh"] - result["initial_battery_wh"]).sum()),
         "mean_equivalent_cycles": float(wear.mean()),
         "max_life_used_pct": float(100 * wear.max() / scenario.power.cycle_life),

@@ -39,7 +39,7 @@ def parse_toml(text: str, source: str) -> dict[str, Any]:
     except RecursionError:
         raise too_deep(source) from None
     except ValueError as error:
-        hint = 'Quote text as "6h", write decimals with a point, and write paths with / or in \'single quotes\'.'
+        hint = "Quote text as \"6h\", write decimals with a point, and write paths with / or in 'single quotes'."
         if re.search("[“”‘’]", text):
             hint = 'Replace curly quotes with straight ones (").'
         raise InputError(f"{source}: not valid TOML: {error}. {hint}") from None
@@ -110,7 +110,9 @@ def _slots(data: dict[str, Any]) -> list[tuple[dict[str, Any], str]]:
     constellation, service = data.get("constellation"), data.get("service")
     regions = service.get("regions") if isinstance(service, dict) else None
     slots = [(constellation, "elements"), (service, "regions")]
-    slots += [(region, key) for region in regions for key in ("design", "terminals")] if isinstance(regions, list) else []
+    slots += (
+        [(region, key) for region in regions for key in ("design", "terminals")] if isinstance(regions, list) else []
+    )
     return [(table, key) for table, key in slots if isinstance(table, dict) and isinstance(table.get(key), str | Path)]
 
 

@@ -26,7 +26,9 @@ _COLUMNS = {heading: column for column, others in _HEADINGS.items() for heading 
 def read_places(path: Path, kind: type[Region] | type[Place]) -> list[dict[str, Any]]:
     """The rows as validated settings. Only latitude and longitude are required."""
     source = str(path)
-    rows = read_rows(read_text(path, _MAX_BYTES), source, lambda keys: {"lat_deg", "lon_deg"} <= {*map(_COLUMNS.get, keys)})
+    rows = read_rows(
+        read_text(path, _MAX_BYTES), source, lambda keys: {"lat_deg", "lon_deg"} <= {*map(_COLUMNS.get, keys)}
+    )
     rows = [row for row in rows or () if not _is_comment(row)]
     if not rows:
         raise InputError(f"{source}: no rows under a header with lat_deg and lon_deg. Add the header and rows.")

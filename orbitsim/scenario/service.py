@@ -125,4 +125,6 @@ class Service(Table):
     def _settled(self, region: Region, number: int) -> Region:
         radius_km = self.radius_km if region.radius_km is None else region.radius_km
         users = len(region.terminals or ()) or region.users or self.users
-        return region.model_copy(update={"name": region.name or f"region {number}", "radius_km": radius_km, "users": users})
+        return region.model_copy(
+            update={"name": region.name or f"region {number}", "radius_km": radius_km, "users": users}
+        )

@@ -92,7 +92,7 @@ class Control(Table):
     clamp_queue: bool = False
     """Hold Z at zero or more, so that a battery above Ω is not burnt off."""
     reserve_wh: Annotated[Amount | None, NoneWord] = None
-    """The level that `lookahead` paces for. Default: 1.125 × the floor, just clear of near depletion."""
+    """The level that `lookahead` paces for. Default: 1.1025 × the floor, just clear of near depletion."""
     horizon: Annotated[Duration | None, NoneWord] = None
     """How far `lookahead` and `battery-aware` look: at least an orbit. Default: 1.5 orbits."""
     tolerance: float = Field(1e-5, gt=0, lt=1)
@@ -149,7 +149,11 @@ class Scenario(Table):
 
     def _check_levels(self, number: int | None) -> None:
         values = self.platform(number)
-        table, floor, capacity = "power" + (f".satellites.{number}" if number is not None else ""), values["floor_wh"], values["capacity_wh"]
+        table, floor, capacity = (
+            "power" + (f".satellites.{number}" if number is not None else ""),
+            values["floor_wh"],
+            values["capacity_wh"],
+        )
         if floor >= capacity:
             raise ValueError(f"{table}.floor_wh ({floor:g}) is not under capacity_wh ({capacity:g}). Lower it.")
         for key, section in (("initial_wh", table), ("target_wh", "control"), ("reserve_wh", "control")):
@@ -166,7 +170,7 @@ class Scenario(Table):
             values |= self.power.satellites[catalog_number].model_dump(exclude_unset=True)
         floor, capacity, control = values["floor_wh"], values["capacity_wh"], self.control
         values["target_wh"] = floor + 0.6 * (capacity - floor) if control.target_wh is None else control.target_wh
-        values["reserve_wh"] = min(1.125 * floor, capacity) if control.reserve_wh is None else control.reserve_wh
+        values["reserve_wh"] = min(1.1025 * floor, capacity) if control.reserve_wh is None else control.reserve_wh
         values["max_rf_w"] = values["max_rf_w"] or math.inf
         return values
 

@@ -43,11 +43,21 @@ def run_contents(plan: Plan, notes: Sequence[str] = ()) -> Contents:
     axes["satellite"] = plan.catalog_numbers
     if scenario.output.detail != "summary":
         axes["day"] = np.arange(day_of(plan, np.array([slots - 1]))[0] + 1) * DAY_S
-    variables = layout.FULL | layout.DAILY | SATELLITES | layout.SATELLITE_TOTALS | layout.TIMELINE | layout.MAP | ELEMENTS
+    variables = (
+        layout.FULL | layout.DAILY | SATELLITES | layout.SATELLITE_TOTALS | layout.TIMELINE | layout.MAP | ELEMENTS
+    )
     constants, sizes = _satellites(plan), {"element_set": len(plan.sets)} if plan.sets else {}
     if plan.regions:
-        axes |= {"region": np.arange(len(plan.regions)), "rate_bin": np.arange(layout.RATE_BINS) * layout.RATE_BIN_BPS_HZ}
-        sizes |= {"member": scenario.service.cluster_size, "user": plan.users, "outage_code": 4, "status_code": 4}
+        axes |= {
+            "region": np.arange(len(plan.regions)),
+            "rate_bin": np.arange(layout.RATE_BINS) * layout.RATE_BIN_BPS_HZ,
+        }
+        sizes |= {
+            "member": scenario.service.cluster_size,
+            "user": plan.users,
+            "outage_code": 4,
+            "status_code": 4,
+        }
         moving = scenario.service.mode == "fixed"
         variables |= layout.REGION_TOTALS | layout.TRAFFIC_TIMELINE | (layout.MOVING_USERS if moving else layout.USERS)
         constants["region_name"] = ["beneath the cluster"] if moving else [region.name for region in plan.regions]

@@ -77,7 +77,10 @@ class Controller:
         log.member[t], log.share[t], log.solver_status[t] = clusters.member, clusters.share, allocation.status
         log.common_power_w[t] = self.previous_w[:, 0] = allocation.common_w
         log.private_power_w[t] = self.previous_w[:, 1:] = allocation.private_w
-        log.rate_bps_hz[t], log.ee_mbit_per_j[t] = allocation.rate_bps_hz, efficiency_mbit_per_j(problems, allocation)
+        log.rate_bps_hz[t], log.ee_mbit_per_j[t] = (
+            allocation.rate_bps_hz,
+            efficiency_mbit_per_j(problems, allocation),
+        )
 
     def _decide(self, service: Service, block: Block, slot: int) -> Floats:
         """The policy's queue, floor and pace for the members in row order."""
@@ -88,7 +91,9 @@ class Controller:
             return decision
         read_levels(self.bank, block.ledger, index, slot, levels)
         known = slot, plan.catalog_numbers[index], region, levels, service.remaining_slots(slot)[region]
-        answer = self._policy(Members(*known, index, self.bank, block.ledger, plan.horizon, plan.scenario.control.clamp_queue))
+        answer = self._policy(
+            Members(*known, index, self.bank, block.ledger, plan.horizon, plan.scenario.control.clamp_queue)
+        )
         try:
             decision[0], decision[1], decision[2] = answer.queue_wh, answer.floor_wh, answer.pace_w
         except (AttributeError, ValueError):

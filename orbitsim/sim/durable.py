@@ -6,7 +6,7 @@ never speaks of data that are not on disk.
 
 import json
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +22,7 @@ from orbitsim.results.run import Run
 from orbitsim.results.satellites import ELEMENTS
 from orbitsim.results.store import Contents, FileStore, check_space, partial_path
 from orbitsim.results.stored import checked_attributes, file_attributes
+from orbitsim.scenario.differences import differing_keys
 from orbitsim.sim.contents import run_contents
 from orbitsim.sim.engine import Simulation, make_service
 from orbitsim.sim.plan import Plan
@@ -33,11 +34,11 @@ _FREE_TO_CHANGE = ("output.block_slots", "constellation.elements")  # the sets a
 def run_to_folder(plan: Plan, folder: Path, resume: bool, progress: Progress, notes: Sequence[str]) -> Run:
     """The caller holds the folder."""
     path, checkpoint = folder / "run.h5", folder / "checkpoint.npz"
-    _check_space(plan, folder, resume)
     contents, saved = run_contents(plan, notes), None
     if resume and path.exists():
         _check_same(path, checked_attributes(path), contents)
     else:
+        _check_space(contents, folder)
         service = make_service(plan)
         if resume and partial_path(path).exists():
             attributes = file_attributes(partial_path(path))
@@ -62,12 +63,14 @@ def run_to_folder(plan: Plan, folder: Path, resume: bool, progress: Progress, no
     return Run(path)
 
 
-def _check_space(plan: Plan, folder: Path, resume: bool) -> None:
+def _check_space(contents: Contents, folder: Path) -> None:
     held = [folder / name for name in RUN_FILES[:2] if (folder / name).exists()]
     on_disk = sum(getattr(path.stat(), "st_blocks", path.stat().st_size // 512) * 512 for path in held)
-    if not (resume and (folder / "run.h5").exists()):
-        needed = run_contents(plan).size_bytes - on_disk
-        check_space(folder, needed, 'Free some, shorten the run, or set output.detail to "daily" or "summary".')
+    check_space(
+        folder,
+        contents.size_bytes - on_disk,
+        'Free some, shorten the run, or set output.detail to "daily" or "summary".',
+    )
 
 
 def _load(checkpoint: Path) -> dict[str, np.ndarray] | None:
@@ -79,18 +82,13 @@ def _load(checkpoint: Path) -> dict[str, np.ndarray] | None:
         return None
 
 
-def changed_keys(before: Any, now: Any, key: str = "") -> Iterator[str]:
-    if isinstance(before, dict) and isinstance(now, dict):
-        for name in {**before, **now}:
-            yield from changed_keys(before.get(name), now.get(name), f"{key}.{name}".lstrip("."))
-    elif before != now and key not in _FREE_TO_CHANGE:
-        yield key
-
-
 def _check_same(path: Path, attributes: dict[str, Any], contents: Contents) -> None:
-    changed = list(changed_keys(json.loads(attributes["scenario"]), json.loads(contents.attributes["scenario"])))
+    changed = differing_keys(json.loads(attributes["scenario"]), json.loads(contents.attributes["scenario"]))
+    changed = [key for key in changed if key not in _FREE_TO_CHANGE]
     with h5py.File(path, "r", locking=False) as file:
-        stored = {n: (file[n].asstr() if file[n].dtype == object else file[n])[:].tolist() for n in ELEMENTS if n in file}
+        stored = {
+            n: (file[n].asstr() if file[n].dtype == object else file[n])[:].tolist() for n in ELEMENTS if n in file
+        }
     if stored != {name: values for name, values in contents.constants.items() if name in ELEMENTS}:
         changed.append("the element sets")
     if changed:

@@ -6,11 +6,10 @@ import numpy as np
 import simpy
 
 from orbitsim.base.clock import HOUR_S
-from orbitsim.base.errors import InputError
 from orbitsim.base.progress import Progress, silent
 from orbitsim.power.battery import make_bank
 from orbitsim.results.run import Run
-from orbitsim.results.store import MemoryStore, Store
+from orbitsim.results.store import MemoryStore, Store, check_memory
 from orbitsim.sim.block import Block
 from orbitsim.sim.contents import run_contents
 from orbitsim.sim.controller import Controller
@@ -22,7 +21,6 @@ from orbitsim.sim.satellite import satellite
 from orbitsim.sim.service import Service
 from orbitsim.sim.sky import SkySource, compute_sky
 
-MAX_MEMORY_RESULT_BYTES = 4e9
 _TALLY = "tally_"
 
 
@@ -43,7 +41,11 @@ class Simulation:
         self._bank = make_bank(plan.platform, slot_h, power.wear_exponent, fade)
         self._controller = Controller(self._env, plan, self._bank, service)
         self._recorder = Recorder(plan, store, service)
-        self._arrays = {"battery": self._bank.battery, "wear": self._bank.wear, "previous_w": self._controller.previous_w}
+        self._arrays = {
+            "battery": self._bank.battery,
+            "wear": self._bank.wear,
+            "previous_w": self._controller.previous_w,
+        }
         self._arrays |= service.clusters._asdict() if service else {}
         for name, values in (saved or {}).items():
             if name.startswith(_TALLY):
@@ -77,11 +79,7 @@ def run_in_memory(
     service: Service | None = None,
 ) -> Run:
     contents = run_contents(plan, notes)
-    if contents.size_bytes > MAX_MEMORY_RESULT_BYTES:
-        raise InputError(
-            f"the result is {contents.size_bytes / 1e9:,.0f} GB, over the limit of {MAX_MEMORY_RESULT_BYTES / 1e9:g} "
-            "in memory. Give an output folder, or lower output.detail."
-        )
+    check_memory(contents.size_bytes)
     store = MemoryStore(contents)
     simulation = Simulation(plan, store, service or make_service(plan))
     simulation.run(lambda done: progress(done, plan.scenario.time.slots), sky)

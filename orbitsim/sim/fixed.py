@@ -55,20 +55,19 @@ class FixedService(OneCluster):
 
     def mean_gains(self, replicate: int) -> Floats:
         plan, time, shift = self.plan, self.plan.scenario.time, design_shift(replicate)
-        if plan.constellation is None:
-            raise ValueError("a fixed cluster needs orbits")
         count = design_count(plan.scenario)
         samples = max(50, min(_DESIGN_TIMES, 2_000_000 // count))
         times_s = scattered_times(samples, time.slots * time.slot_s, shift[2])
         if time.slots <= samples:
             times_s = np.arange(time.slots) * time.slot_s
-        position, normal = plan.constellation.sample(times_s)
+        position, normal = plan.orbits.sample(times_s)
         disc = self._disc(position)
         lat, lon, weight = disc.sample(count, shift)
         first = np.arange(len(times_s) + 1) * len(weight)
         design = Design(first, sites(lat.ravel(), lon.ravel()), np.tile(weight, len(times_s)), replicate)
         gains = np.empty(position.shape[:2])
-        track_gains(self.radio, Orbits(plan.catalog_numbers, position, normal), self._ground(disc)[2], design, gains)
+        orbits = Orbits(plan.catalog_numbers, position, normal)
+        track_gains(self.radio, orbits, self._ground(disc)[2], design, np.arange(len(times_s)), gains)
         return gains.mean(axis=1)[plan.members]
 
     def open(self, block: Block) -> None:

@@ -29,7 +29,10 @@ class HandoverService(Service):
         self._rules = Rules(self.radio.sin_mask, plan.ahead, horizon, foresees, stream_key(scenario.seed, PRIORITY))
         self._selection = look_up("selection", scenario.service.selection)
         self._index, self._offers = SkyIndex.empty(len(plan.catalog_numbers)), Offers.empty(regions, 1024)
-        self._released, self._before = np.zeros(regions, np.int64), np.zeros(scenario.service.cluster_size, np.int64)
+        self._released, self._before = (
+            np.zeros(regions, np.int64),
+            np.zeros(scenario.service.cluster_size, np.int64),
+        )
 
     def open(self, block: Block) -> None:
         self.users_deg = np.broadcast_to(self._users[:, None], (2, block.slots, *self._users.shape[1:]))

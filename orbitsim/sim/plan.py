@@ -44,6 +44,12 @@ class Plan:
         return self.constellation.sets if self.constellation else []
 
     @property
+    def orbits(self) -> Constellation:
+        if self.constellation is None:
+            raise InputError("this needs real orbits. Turn constellation.synthetic off.")
+        return self.constellation
+
+    @property
     def members(self) -> Ints:
         """A fixed cluster's satellites, as indices."""
         return np.searchsorted(self.catalog_numbers, self.scenario.service.satellites or self.catalog_numbers)
@@ -52,8 +58,7 @@ class Plan:
 def make_plan(scenario: Scenario, sets: Sequence[ElementSet] | None = None, forecast: bool = False) -> Plan:
     """`sets` spares reading the scenario's elements again; `forecast` asks for one even if it goes unused."""
     service, time, control = scenario.service, scenario.time, scenario.control
-    for kind, name in (("policy", control.policy), ("scheme", control.scheme), ("selection", service.selection)):
-        look_up(kind, name)
+    check_names(scenario)
     if scenario.link.atmosphere:
         import_extra("itur", "itu", "link.atmosphere")
     sets = scenario_elements(scenario) if sets is None else sets
@@ -69,8 +74,7 @@ def make_plan(scenario: Scenario, sets: Sequence[ElementSet] | None = None, fore
     scenario = _with(_with(scenario, "time", start=start), "control", horizon=f"{horizon_s:.15g}s")
 
     handover = service.mode == "handover"
-    looks_ahead = control.policy not in ("lyapunov", "myopic") or (handover and needs_spare(scenario))
-    horizon = time.slots_in(horizon_s) if regions and (forecast or looks_ahead) else 0
+    horizon = time.slots_in(horizon_s) if regions and (forecast or looks_ahead(scenario)) else 0
     ahead = time.slots_in(_VISIBILITY_S) if handover and regions else 0
     satellites = len({elements.catalog_number for elements in sets}) or service.cluster_size
     block_slots = _block_slots(scenario, satellites, len(regions) * service.cluster_size * users, horizon + ahead)
@@ -82,6 +86,17 @@ def make_plan(scenario: Scenario, sets: Sequence[ElementSet] | None = None, fore
         numbers, lost_s = constellation.catalog_numbers, constellation.lost_s
     platform = _platform(scenario, numbers, lost_s)
     return Plan(scenario, start, constellation, numbers, lost_s, platform, regions, users, horizon, ahead, block_slots)
+
+
+def check_names(scenario: Scenario) -> None:
+    look_up("policy", scenario.control.policy)
+    look_up("scheme", scenario.control.scheme)
+    look_up("selection", scenario.service.selection)
+
+
+def looks_ahead(scenario: Scenario) -> bool:
+    """Whether anything may read the forecast beyond the slot at hand."""
+    return scenario.control.policy not in ("lyapunov", "myopic") or needs_spare(scenario)
 
 
 def needs_spare(scenario: Scenario) -> bool:
@@ -121,7 +136,9 @@ def _platform(scenario: Scenario, numbers: Ints, lost_s: Floats) -> np.ndarray:
     for number in (None, *scenario.power.satellites):
         rows = np.full(len(numbers), True) if number is None else numbers == number
         if not rows.any():
-            raise InputError(f"power.satellites.{number} is not in this run. Use numbers such as {numbers[:4].tolist()}.")
+            raise InputError(
+                f"power.satellites.{number} is not in this run. Use numbers such as {numbers[:4].tolist()}."
+            )
         for key, value in scenario.platform(number).items():
             platform[key][rows] = value
     platform["end_slot"] = np.minimum(lost_s / scenario.time.slot_s, 2.0**62)

@@ -44,4 +44,14 @@ class Service(ABC):
     def _measure_on(self, ground: Ground, block: Block, slot: int) -> None:
         t, log, clusters = slot - block.first, block.traffic, self.clusters
         outputs = log.slant_range_km[t], log.elevation_deg[t], log.gain[t]
-        cluster_gains(self.radio, block.sky.orbits, ground, self.shadowing, t, slot, clusters.member, clusters.share, *outputs)
+        cluster_gains(
+            self.radio,
+            block.sky.orbits,
+            ground,
+            self.shadowing,
+            t,
+            slot,
+            clusters.member,
+            clusters.share,
+            *outputs,
+        )

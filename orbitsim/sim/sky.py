@@ -62,7 +62,12 @@ class SharedSky:
 
     def __call__(self, plan: Plan, first: int, slots: int) -> Sky:
         scenario = plan.scenario
-        settings = scenario.time, scenario.constellation.propagation, scenario.power.pointing, scenario.link.mispoints
+        settings = (
+            scenario.time,
+            scenario.constellation.propagation,
+            scenario.power.pointing,
+            scenario.link.mispoints,
+        )
         key = *settings, plan.horizon, plan.ahead, bool(plan.regions), plan.lost_s.tobytes(), tuple(plan.sets)
         if key != self._key:
             self._key, self._blocks, self._bytes = key, {}, 0

@@ -52,7 +52,7 @@ def scattered_times(count: int, duration_s: float, shift: float = 0.0) -> Floats
 
 def fixed_members(scenario: Scenario, sets: Sequence[ElementSet], start: datetime) -> list[int]:
     """The named satellites, then those whose greatest distance from the first is least."""
-    members = [_number(given, sets) for given in scenario.service.satellites]
+    members = [catalog_number(given, sets) for given in scenario.service.satellites]
     members = members or [min(elements.catalog_number for elements in sets)]
     if len(set(members)) < len(members):
         raise InputError("service.satellites names a satellite twice. Name each once.")
@@ -60,7 +60,10 @@ def fixed_members(scenario: Scenario, sets: Sequence[ElementSet], start: datetim
         return members
     duration_s = scenario.time.slots * scenario.time.slot_s
     everyone = Constellation(sets, start, duration_s, scenario.constellation.propagation)
-    numbers, (position, _) = everyone.catalog_numbers, everyone.sample(scattered_times(_CLOSENESS_SAMPLES, duration_s))
+    numbers, (position, _) = (
+        everyone.catalog_numbers,
+        everyone.sample(scattered_times(_CLOSENESS_SAMPLES, duration_s)),
+    )
     if len(numbers) < scenario.service.cluster_size:
         raise InputError(f"there are only {len(numbers)} satellites. Lower service.cluster_size.")
     anchor = position[np.searchsorted(numbers, members[0])]
@@ -69,12 +72,12 @@ def fixed_members(scenario: Scenario, sets: Sequence[ElementSet], start: datetim
     return members + closest[:missing]
 
 
-def _number(given: int | str, sets: Sequence[ElementSet]) -> int:
+def catalog_number(given: int | str, sets: Sequence[ElementSet]) -> int:
     text = str(given).casefold()
     found = {one.catalog_number for one in sets if text in (str(one.catalog_number), one.name.casefold())}
     if len(found) != 1:
         raise InputError(
-            f"service.satellites: {given!r} matches {len(found)} of the selected satellites. "
+            f"the satellite {given!r} matches {len(found)} of the selected satellites. "
             "Give a catalogue number from `orbitsim tle list`."
         )
     return found.pop()

@@ -1,0 +1,123 @@
+"""Eclipse studies and sizing."""
+
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from orbitsim.api.common import Overrides, load_scenario, noting
+from orbitsim.base.clock import parse_duration, parse_time
+from orbitsim.base.errors import InputError, warn
+from orbitsim.base.files import bundled, is_hdf5, write_json
+from orbitsim.base.progress import Progress, silent
+from orbitsim.base.tables import write_csv, write_records
+from orbitsim.orbits.constellation import Propagation
+from orbitsim.orbits.elements import ElementSet
+from orbitsim.report.eclipse_page import eclipse_page
+from orbitsim.results.eclipses import EclipseStudy, daily_table, interval_table, season_table
+from orbitsim.results.folder import claim
+from orbitsim.results.stored import checked_attributes
+from orbitsim.scenario.loading import ScenarioSource
+from orbitsim.scenario.settings import Scenario
+from orbitsim.sim.plan import make_plan
+from orbitsim.sim.sources import scenario_elements, start_of
+from orbitsim.studies.eclipses import study_eclipses
+from orbitsim.studies.sizing import size_platforms
+from orbitsim.studies.workers import Workers
+
+_FILES = ("eclipses.h5", "eclipses.h5.partial", "daily.csv", "seasons.csv", "summary.json", "report.html")
+
+
+def _is_scenario(source: object) -> bool:
+    if not isinstance(source, str | Path):
+        return isinstance(source, Mapping | Scenario)
+    if is_hdf5(path := Path(source)):
+        return checked_attributes(path).get("kind") == "run"
+    only_scenario = bundled("scenarios", ".toml").keys() - bundled("tle", ".tle").keys()
+    return path.suffix.lower() == ".toml" or (str(source) in only_scenario and not path.is_file())
+
+
+def eclipses(
+    source: ScenarioSource | Sequence[ElementSet],
+    duration: str | None = None,
+    *,
+    start: str | datetime | None = None,
+    propagation: Propagation | None = None,
+    overrides: Overrides = None,
+    out: str | Path | None = None,
+    csv: str | Path | None = None,
+    overwrite: bool = False,
+    workers: int = 1,
+    scheduler: str | None = None,
+    progress: Progress = silent,
+) -> EclipseStudy:
+    """Find every eclipse of an element file, a bundled name, a scenario, or a list of element sets.
+
+    A scenario supplies what is not given; otherwise the start is the median epoch. With `out`, that
+    folder gets eclipses.h5, daily.csv, seasons.csv, summary.json and report.html. `csv` gets every interval.
+    """
+    if duration is None and not _is_scenario(source):
+        raise InputError("an element file has no duration. Give one, such as --duration 30d.")
+    if csv and Path(csv).exists() and not overwrite:
+        raise InputError(f"{csv} exists. Choose another name, or pass --overwrite.")
+    given: Any = source
+    with noting() as notes:
+        named = {"constellation": {"elements": str(source)}} if isinstance(source, str | Path) else {}
+        chosen = {"time.start": start and parse_time(start), "constellation.propagation": propagation}
+        chosen = {**(overrides or {}), **{key: value for key, value in chosen.items() if value}}
+        scenario = load_scenario(given if _is_scenario(source) else named, chosen)
+        sets = scenario_elements(scenario) if named or _is_scenario(source) else list(given)
+    if not sets:
+        raise InputError("there are no orbits to study. Give element sets, or a scenario that is not synthetic.")
+    window = start_of(scenario, sets), parse_duration(duration or scenario.time.duration)
+    table = scenario.constellation
+    with claim(out, _FILES, overwrite) as folder:
+        path, pool = folder and folder / "eclipses.h5", Workers(workers, scheduler)
+        study = study_eclipses(sets, *window, table.propagation, path, pool, progress, notes, table.walker is not None)
+        if folder:
+            write_json(folder / "summary.json", study.summary)
+            write_csv(folder / "daily.csv", *daily_table(study))
+            write_csv(folder / "seasons.csv", *season_table(study))
+            eclipse_page(study, folder.resolve().name).write(folder / "report.html")
+    if csv:
+        write_csv(Path(csv), *interval_table(study))
+    for text in study.summary["warnings"]:
+        warn(text)
+    return study
+
+
+def size(
+    scenario: ScenarioSource,
+    overrides: Overrides = None,
+    *,
+    load_w: float | None = None,
+    out: str | Path | None = None,
+    overwrite: bool = False,
+    progress: Progress = silent,
+) -> list[dict[str, Any]]:
+    """For each satellite, the least battery and the least panel that hold the floor in the worst case.
+
+    `capacity_wh` is for the scenario's panel and a battery that starts full; `solar_w` is for the
+    scenario's battery, and None where no panel is enough. `capacity_time` and `solar_time` decide them.
+    The load is constant, and by default the bus and circuits. With `out`, that folder gets sizing.csv.
+    """
+    plan = make_plan(load_scenario(scenario, overrides))
+    with claim(out, ("sizing.csv",), overwrite) as folder:
+        rows = size_platforms(plan, load_w, progress)
+        if folder:
+            write_records(folder / "sizing.csv", rows)
+    for count, text in (
+        (
+            sum(row["mean_surplus_w"] < 0 for row in rows),
+            "cannot cover the load on average, so their battery grows with the duration",
+        ),
+        (
+            sum(row["lost_time"] is not None for row in rows),
+            "are lost on the way, and are sized only until then",
+        ),
+    ):
+        if count:
+            warn(f"{count:,} of {len(rows):,} satellites {text}.")
+    if plan.scenario.power.capacity_fade:
+        warn("Sizing leaves capacity fade out: read each capacity as the one needed at end of life.")
+    return rows

@@ -1,0 +1,79 @@
+"""Opening results, and drawing them."""
+
+from pathlib import Path
+
+from orbitsim.base.errors import InputError
+from orbitsim.report.eclipse_page import eclipse_page
+from orbitsim.report.figure import Figure
+from orbitsim.report.page import Page
+from orbitsim.report.run_pages import comparison_page, run_page
+from orbitsim.report.study_pages import sweep_page
+from orbitsim.results.eclipses import EclipseStudy
+from orbitsim.results.folder import claim
+from orbitsim.results.run import Run
+from orbitsim.results.store import partial_path
+from orbitsim.results.stored import checked_attributes
+from orbitsim.results.sweep import Sweep
+
+Result = Run | EclipseStudy | Sweep
+_KINDS: dict[str, type[Result]] = {"run": Run, "eclipses": EclipseStudy, "sweep": Sweep}
+
+
+def open_result(path: str | Path) -> Result:
+    """Open a finished run, eclipse study or sweep, by its folder or its HDF5 file."""
+    file = Path(path)
+    if file.is_dir():
+        names = [file / f"{kind}.h5" for kind in _KINDS]
+        if not (found := [name for name in names if name.exists() or partial_path(name).exists()]):
+            raise InputError(f"{file} holds no run.h5, eclipses.h5 or sweep.h5. Name a finished result's folder.")
+        file = found[0]
+    if (kind := checked_attributes(file).get("kind")) not in _KINDS:
+        raise InputError(f"{file}: not an orbitsim result. Name a folder that orbitsim wrote.")
+    return _KINDS[kind](file)
+
+
+def _page(sources: tuple[Result | str | Path, ...]) -> tuple[Page, Path | None]:
+    """The page, and the folder that it belongs in if it is of one stored result."""
+    results = [open_result(one) if isinstance(one, str | Path) else one for one in sources]
+    names = [one.path.parent.name if one.path else f"run {k + 1}" for k, one in enumerate(results)]
+    if len(set(names)) < len(names):
+        names = [f"{k + 1}: {name}" for k, name in enumerate(names)]
+    match results:
+        case [Run() as one]:
+            page = run_page(one, names[0])
+        case [EclipseStudy() as study]:
+            page = eclipse_page(study, names[0])
+        case [Sweep() as cases]:
+            page = sweep_page(cases, names[0])
+        case _:
+            runs = {name: one for name, one in zip(names, results, strict=True) if isinstance(one, Run)}
+            if not runs or len(runs) < len(results):
+                raise InputError("give one result of any kind, or several runs to compare.")
+            return comparison_page(runs), None
+    return page, results[0].path and results[0].path.parent
+
+
+def figures(*results: Result | str | Path) -> dict[str, Figure]:
+    """The figures of a result's report by name; of the comparison, for several runs."""
+    return _page(results)[0].figures
+
+
+def write_report(
+    *results: Result | str | Path,
+    out: str | Path | None = None,
+    export: bool = False,
+    overwrite: bool = False,
+) -> Path:
+    """Write report.html for one result, or one that compares several runs, and return its path.
+
+    One stored result's report is redrawn in its own folder; anything else needs `out`. With `export`,
+    the subfolder `export` gets each figure as PNG and PDF and each table as CSV.
+    """
+    page, home = _page(results)
+    if (target := out or home) is None:
+        raise InputError("this report has no folder of its own. Give `out`.")
+    folder = Path(target)
+    with claim(folder, ("report.html",), overwrite or folder.resolve() == home):
+        if export:
+            page.export(folder / "export")
+        return page.write(folder / "report.html")

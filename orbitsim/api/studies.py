@@ -1,0 +1,140 @@
+"""Shares, the bound, sweeps and the paper."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from orbitsim.api.common import Overrides, load_scenario
+from orbitsim.base.errors import warn
+from orbitsim.base.files import write_json
+from orbitsim.base.progress import Progress, silent
+from orbitsim.base.tables import write_csv, write_records
+from orbitsim.report.study_pages import paper_page, shares_figure, sweep_page
+from orbitsim.results.folder import claim, clear
+from orbitsim.results.sweep import Sweep
+from orbitsim.scenario.loading import ScenarioSource
+from orbitsim.studies.shares import cluster_shares
+from orbitsim.studies.sweep import JOURNAL, SweepPlan, run_sweep
+from orbitsim.studies.workers import Workers, local_cores
+
+_SWEEP_FILES = (
+    "sweep.h5",
+    "sweep.h5.partial",
+    JOURNAL,
+    "sweep.csv",
+    "means.csv",
+    "failed.csv",
+    "report.html",
+)
+
+
+def shares(
+    scenario: ScenarioSource,
+    overrides: Overrides = None,
+    *,
+    satellites: Sequence[int | str] = (),
+    out: str | Path | None = None,
+    overwrite: bool = False,
+    progress: Progress = silent,
+) -> list[dict[str, Any]]:
+    """Offline power shares ξ of the named `satellites`, or of every cluster that the scenario forms.
+
+    Each record has `region`, `time`, and lists of `satellites`, `share` and its sampling `error`. With
+    `out`, that folder gets shares.json, shares.csv, shares.png and shares.pdf.
+    """
+    settings = load_scenario(scenario, overrides)
+    with claim(out, ("shares.json", "shares.csv", "shares.png", "shares.pdf"), overwrite) as folder:
+        clusters = cluster_shares(settings, satellites, progress)
+        if folder:
+            write_json(folder / "shares.json", {"clusters": clusters})
+            rows = (
+                (index, row["region"], row["time"], *member)
+                for index, row in enumerate(clusters)
+                for member in zip(row["satellites"], row["share"], row["error"], strict=True)
+            )
+            write_csv(folder / "shares.csv", ("cluster", "region", "time", "satellite", "share", "error"), rows)
+            for name in ("shares.png", "shares.pdf"):
+                shares_figure(clusters).save(folder / name)
+    if not clusters:
+        warn("No region ever sees a satellite, so no cluster forms.")
+    return clusters
+
+
+def bound(
+    scenario: ScenarioSource,
+    overrides: Overrides = None,
+    *,
+    reserve_wh: float | None = None,
+    progress: Progress = silent,
+) -> dict[str, Any]:
+    """The most mean EE that any controller could reach on a fixed cluster, and each policy's distance from it.
+
+    The controller knows all gains and harvests, and keeps every battery above `reserve_wh` (default: the
+    floor). A policy that does not hold that reserve can pass the bound.
+    """
+    from orbitsim.studies.bound import compare_policies
+
+    return compare_policies(load_scenario(scenario, overrides), reserve_wh, progress)
+
+
+def sweep(
+    scenario: ScenarioSource,
+    vary: Mapping[str, Sequence[Any]] | None = None,
+    *,
+    seeds: int = 1,
+    overrides: Overrides = None,
+    out: str | Path | None = None,
+    resume: bool = False,
+    overwrite: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = silent,
+) -> Sweep:
+    """Run every combination of the values in `vary`, each with `seeds` seeds counted up from the scenario's.
+
+    Work goes to `workers` local processes (default: one a core) or to the Dask `scheduler`. With `out`,
+    that folder gets sweep.h5, sweep.csv, means.csv, plots and report.html.
+    """
+    plan = SweepPlan(load_scenario(scenario, overrides), vary or {}, seeds)
+    with claim(out, _SWEEP_FILES, overwrite, resume) as folder:
+        if folder and not resume:
+            clear(folder, _SWEEP_FILES)
+        result = run_sweep(plan, folder, Workers(local_cores() if workers is None else workers, scheduler), progress)
+        if folder:
+            clear(folder, ("failed.csv",))
+            write_records(folder / "sweep.csv", result.cases)
+            write_records(folder / "means.csv", result.means)
+            page = sweep_page(result, folder.resolve().name)
+            page.write(folder / "report.html")
+            page.export(folder)
+    for text in result.warnings:
+        warn(text)
+    return result
+
+
+def paper(
+    solver: str | None = None,
+    *,
+    out: str | Path | None = None,
+    overwrite: bool = False,
+    workers: int | None = None,
+    progress: Progress = silent,
+) -> dict[str, Any]:
+    """Repeat the paper's experiments, with its own solvers unless `solver` names one for all.
+
+    With `out`, that folder gets paper.json, runs.csv, comparison.csv, each panel as PNG and PDF, and
+    report.html.
+    """
+    from orbitsim.studies.paper import reproduce
+
+    with claim(out, ("paper.json", "runs.csv", "comparison.csv", "report.html"), overwrite) as folder:
+        data = reproduce(solver, local_cores() if workers is None else workers, progress)
+        if folder:
+            write_json(folder / "paper.json", data)
+            write_records(folder / "runs.csv", data["runs"])
+            page = paper_page(data)
+            page.write(folder / "report.html")
+            page.export(folder)
+    for text in data["warnings"]:
+        warn(text)
+    return data

@@ -1,0 +1,65 @@
+"""Options that several commands share. Nothing heavy is imported until a command runs."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option, Typer
+
+from orbitsim.base.errors import InputError
+
+ScenarioName = Annotated[str, Argument(metavar="SCENARIO", help="A TOML file, a bundled name, or an earlier run.h5.")]
+Settings = Annotated[
+    list[str] | None, Option("--set", metavar="KEY=VALUE", help="Override a scenario key; repeatable.")
+]
+Out = Annotated[Path | None, Option(metavar="DIR", help="The output folder. Default: a new one under outputs/.")]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace existing output.")]
+Resume = Annotated[bool, Option("--resume", help="Finish stopped work.")]
+Json = Annotated[bool, Option("--json", help="Print JSON alone.")]
+SkipBad = Annotated[bool, Option("--skip-bad", help="Skip and count bad element records.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
+Processes = Annotated[int | None, Option(metavar="N", help="Local processes. Default: one for each core.")]
+
+
+def new_app(description: str) -> Typer:
+    return Typer(
+        help=description,
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+
+
+def _pair(text: str) -> tuple[str, str]:
+    key, equals, value = text.partition("=")
+    if not (equals and key.strip() and value.strip()):
+        raise InputError(f"{text!r} is not KEY=VALUE. Write it like control.v=10.")
+    return key.strip(), value
+
+
+def overrides(settings: list[str] | None) -> dict[str, Any]:
+    from orbitsim.scenario.loading import parse_value
+
+    return {key: parse_value(value) for key, value in map(_pair, settings or ())}
+
+
+def variations(given: list[str] | None) -> dict[str, list[Any]]:
+    """KEY=A,B,C. Values that hold commas themselves go in TOML's brackets, braces or quotes."""
+    from orbitsim.scenario.loading import parse_value
+
+    vary = {}
+    for key, text in map(_pair, given or ()):
+        if key in vary:
+            raise InputError(f"{key} is varied twice. List all its values in one --vary.")
+        whole = parse_value(f"[{text}]")
+        vary[key] = (
+            whole if isinstance(whole, list) else [parse_value(part) for part in text.split(",") if part.strip()]
+        )
+    return vary
+
+
+def folder(out: Path | None, source: str, suffix: str = "", resume: bool = False, overwrite: bool = False) -> Path:
+    from orbitsim.results.folder import default_folder
+
+    return out or default_folder(Path(source).stem + suffix, resume, overwrite)

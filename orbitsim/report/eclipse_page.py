@@ -1,0 +1,128 @@
+"""The page of an eclipse study."""
+
+import numpy as np
+
+from orbitsim.base.arrays import Floats, Ints
+from orbitsim.base.clock import DAY_S, datetimes, iso
+from orbitsim.report.figure import BLUE, VERMILION, Figure, Series
+from orbitsim.report.page import Page, Records
+from orbitsim.report.wording import eclipse_answers, eclipse_scope
+from orbitsim.results.eclipses import EclipseStudy
+
+_DATE = "Date (UTC)"
+_MAX_PLANES, _MAX_COLUMNS, _CELLS_AT_ONCE = 150, 730, 200_000
+_PLANE_GAP_DEG, _PLANE_WIDTH_DEG = 1.0, 3.0
+
+
+def planes(study: EclipseStudy) -> Ints:
+    """A plane number for each satellite: by inclination, then by node, with neighbours merged if many."""
+    tilt, node = (np.nan_to_num(study[name]) for name in ("inclination_deg", "raan_deg"))
+    order, shell = np.argsort(tilt), np.empty(len(tilt), np.int64)
+    shell[order] = np.r_[0, np.diff(tilt[order]) > _PLANE_GAP_DEG].cumsum()
+    plane, count, first, last = np.empty(len(tilt), np.int64), 0, -np.inf, -np.inf
+    place = shell * 1000.0 + node
+    for index in np.argsort(place):
+        if place[index] - last > _PLANE_GAP_DEG or place[index] - first > _PLANE_WIDTH_DEG:
+            count, first = count + 1, place[index]
+        plane[index], last = count - 1, place[index]
+    return plane * min(count, _MAX_PLANES) // count
+
+
+def _extremes(study: EclipseStudy, name: str, group: Ints) -> tuple[Floats, Floats]:
+    """The lowest and highest of a daily dataset in each group of satellites, read in parts."""
+    days = len(study["day"])
+    low, high = np.full((2, group.max() + 1, days), np.nan)
+    step = max(1, _CELLS_AT_ONCE // days)
+    for first in range(0, len(group), step):
+        for row, values in zip(group[first:], study[name, first : first + step], strict=False):
+            low[row], high[row] = np.fmin(low[row], values), np.fmax(high[row], values)
+    return low, high
+
+
+def eclipse_figures(study: EclipseStudy) -> dict[str, Figure]:
+    days, plane, worst = (
+        datetimes(study.start, study["day"]),
+        planes(study),
+        int(study["worst_eclipse_s"].argmax()),
+    )
+    example = f"satellite {study['satellite'][worst]}, with the worst eclipse"
+
+    def over_time(title: str, label: str, name: str, scale: float) -> Figure:
+        low, high = (scale * edge[0] for edge in _extremes(study, name, 0 * plane))
+        ends = datetimes(study.start, np.r_[study["day"], study.summary["duration_s"]]).repeat(2)[1:-1]
+        own = Series("line", example, ends, scale * study[name, worst].repeat(2), VERMILION)
+        return Figure(
+            title,
+            _DATE,
+            label,
+            [Series("band", "all satellites", ends, low.repeat(2), BLUE, high.repeat(2)), own],
+        )
+
+    starts = np.arange(0, len(days), -(-len(days) // _MAX_COLUMNS))
+    grid = np.fmax.reduceat(_extremes(study, "longest_eclipse_s", plane)[1], starts, axis=1) / 60
+    heat = Series("heat", "", days[starts], np.arange(len(grid)) + 1, other=grid)
+    caption = "Planes go by inclination, then by node at the start. Zero is an eclipse-free day; blank, a lost plane."
+    return {
+        "beta-angle": over_time("Beta angle", "β (°)", "beta_deg", 1.0),
+        "eclipse-duration": over_time("The longest eclipse of each day", "Duration (min)", "longest_eclipse_s", 1 / 60),
+        "planes": Figure(
+            "The longest eclipse by plane and day",
+            _DATE,
+            "Plane",
+            [heat],
+            caption,
+            colour_label="Duration (min)",
+        ),
+        "eclipse-fraction": over_time("Time in shadow", "Share of the day (%)", "eclipse_fraction", 100.0),
+    }
+
+
+def _worst_cases(study: EclipseStudy) -> Records:
+    numbers, names, longest, when = (
+        study[name] for name in ("satellite", "satellite_name", "worst_eclipse_s", "worst_eclipse_time")
+    )
+    counts, shadow, live = study["eclipse_count"], study["shadow_s"], study["live_s"]
+    return [
+        {
+            "satellite": int(numbers[k]),
+            "name": names[k],
+            "worst_eclipse_min": float(longest[k] / 60),
+            "starting": iso(study.start, when[k]) if counts[k] else "",
+            "eclipses": int(counts[k]),
+            "in_shadow_pct": float(100 * shadow[k] / live[k]) if live[k] else None,
+        }
+        for k in np.argsort(-longest, kind="stable")
+    ]
+
+
+def _longest_seasons(study: EclipseStudy) -> Records:
+    numbers, begin, end = study["season_satellite"], study["season_start"], study["season_end"]
+    length = np.where(study["season_has_eclipses"], 0.0, end - begin)
+    return [
+        {
+            "satellite": int(numbers[k]),
+            "start": iso(study.start, begin[k]),
+            "end": iso(study.start, end[k]),
+            "days": float(length[k] / DAY_S),
+        }
+        for k in np.argsort(-length, kind="stable")[:15]
+        if length[k]
+    ]
+
+
+def eclipse_page(study: EclipseStudy, title: str) -> Page:
+    summary = study.summary
+    tables = {
+        "worst-cases": ("Worst cases", _worst_cases(study)),
+        "longest-seasons": ("The longest eclipse-free seasons", _longest_seasons(study)),
+        "lost": ("Lost satellites", summary["lost"]),
+    }
+    tables = {name: table for name, table in tables.items() if table[1]}
+    return Page(
+        title,
+        eclipse_scope(summary),
+        eclipse_answers(summary),
+        summary["warnings"],
+        eclipse_figures(study),
+        tables,
+    )

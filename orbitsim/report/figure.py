@@ -1,0 +1,84 @@
+"""A figure as plain data, drawn by plotly in reports and by matplotlib for print."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from numpy.typing import ArrayLike
+
+from orbitsim.base.errors import InputError
+
+# Okabe and Ito's colour-blind-safe set, then neutrals.
+BLUE, VERMILION, GREEN, ORANGE, SKY, PURPLE = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#56B4E9", "#CC79A7"
+BLACK, GREY, NIGHT = "#222222", "#8A8F98", "#33415C"
+PALETTE = (BLUE, VERMILION, GREEN, ORANGE, SKY, PURPLE, BLACK, GREY)
+
+
+def colour(index: int) -> str:
+    return PALETTE[index % len(PALETTE)]
+
+
+@dataclass(frozen=True)
+class Series:
+    """`other` is: for a band or a stack, its upper edge; for dots, their colour value; for heat, the grid [y, x];
+    otherwise the half-height of error bars. Spans run from `x` to `y` over the whole height."""
+
+    kind: Literal[
+        "line",
+        "outline",
+        "dashes",
+        "steps",
+        "marked",
+        "points",
+        "bars",
+        "band",
+        "stack",
+        "spans",
+        "dots",
+        "heat",
+    ]
+    label: str
+    x: ArrayLike
+    y: ArrayLike
+    colour: str = BLUE
+    other: ArrayLike | None = None
+    right_axis: bool = False
+    hover: str = ""
+
+
+@dataclass(frozen=True)
+class Figure:
+    """One chart. `save` it, or take it on with `to_matplotlib` or `to_plotly`."""
+
+    title: str
+    x_label: str
+    y_label: str
+    series: list[Series]
+    caption: str = ""
+    right_label: str = ""
+    colour_label: str = ""
+    log_x: bool = False
+    world: bool = False
+
+    def to_matplotlib(self) -> Any:
+        """A `matplotlib.figure.Figure`, without a title, as a paper wants it."""
+        from orbitsim.report.for_print import draw
+
+        return draw(self)
+
+    def to_plotly(self) -> Any:
+        """A `plotly.graph_objects.Figure`."""
+        from plotly import graph_objects
+
+        from orbitsim.report.for_screen import plotly_spec
+
+        return graph_objects.Figure(plotly_spec(self)).update_layout(template="none")
+
+    def save(self, path: str | Path) -> Path:
+        """Write a .png, .pdf or .svg file."""
+        from orbitsim.report.for_print import save
+
+        if (target := Path(path)).suffix.lower() not in (".png", ".pdf", ".svg"):
+            raise InputError(f"{target}: unknown picture format. End the name in .png, .pdf or .svg.")
+        save(self, target)
+        return target

@@ -1,0 +1,120 @@
+"""Figures as plotly specifications. They are plain dictionaries: plotly's classes are slow to load."""
+
+import html
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from orbitsim.report.figure import Figure, Series
+
+_GRID = {"gridcolor": "#E4E6EA", "zeroline": False, "automargin": True}
+
+
+def as_text(label: str) -> str:
+    """plotly reads some HTML in labels."""
+    return html.escape(label, quote=False)
+
+
+def plain(values: ArrayLike | None) -> Any:
+    """As JSON values, to seven digits, with null for NaN."""
+    array = np.asarray(values)
+    if array.dtype.kind == "M":
+        return np.datetime_as_string(array, "s").tolist()
+    if array.dtype.kind in "UO":
+        return [as_text(str(value)) for value in array]
+    if array.ndim > 1:
+        return [plain(row) for row in array]
+    return [float(f"{value:.7g}") if math.isfinite(value) else None for value in array.tolist()]
+
+
+def _translucent(colour: str, alpha: float) -> str:
+    return f"rgba({','.join(str(part) for part in bytes.fromhex(colour[1:]))},{alpha})"
+
+
+def _trace(series: Series, figure: Figure) -> dict[str, Any]:
+    x, y, colour = plain(series.x), plain(series.y), series.colour
+    trace: dict[str, Any] = {
+        "type": "scatter",
+        "name": as_text(series.label),
+        "showlegend": bool(series.label),
+        "x": x,
+        "y": y,
+    }
+    filled = {"mode": "none", "fill": "toself", "fillcolor": _translucent(colour, 0.24), "hoverinfo": "skip"}
+    scale = {
+        "colorscale": "Viridis",
+        "colorbar": {"title": {"text": figure.colour_label, "side": "right"}, "thickness": 12},
+    }
+    match series.kind:
+        case "band" | "stack":
+            if series.kind == "stack":
+                filled |= {
+                    "fillcolor": _translucent(colour, 0.85),
+                    "hoverinfo": "text",
+                    "text": series.hover,
+                    "hoveron": "fills",
+                }
+            known = [k for k, value in enumerate(y) if value is not None]
+            upper = plain(series.other)
+            return (
+                trace
+                | filled
+                | {
+                    "x": [x[k] for k in known + known[::-1]],
+                    "y": [y[k] for k in known] + [upper[k] for k in known[::-1]],
+                }
+            )
+        case "spans":
+            edges = [edge for begin, end in zip(x, y, strict=True) for edge in (begin, begin, end, end)]
+            return trace | filled | {"x": edges, "y": [0, 1, 1, 0] * len(x), "yaxis": "y3"}
+        case "dots":
+            marker = {"color": plain(series.other), "size": 5, "showscale": True, **scale}
+            return trace | {"mode": "markers", "marker": marker, "showlegend": False}
+        case "heat":
+            return {"type": "heatmap", "x": x, "y": y, "z": plain(series.other), **scale}
+        case "bars":
+            trace |= {"type": "bar", "marker": {"color": colour}}
+        case _:
+            line = {"color": colour, "width": 0.7 if series.kind == "outline" else 1.6}
+            line |= {"dashes": {"dash": "dash"}, "steps": {"shape": "hv"}}.get(series.kind, {})
+            mode = {"marked": "lines+markers", "points": "markers"}.get(series.kind, "lines")
+            trace |= {"mode": mode, "line": line, "marker": {"color": colour, "size": 6}}
+            trace |= {"hoverinfo": "skip"} if series.kind == "outline" else {}
+    if series.other is not None:
+        trace["error_y"] = {"type": "data", "array": plain(series.other), "thickness": 1, "color": "#444"}
+    return trace | ({"yaxis": "y2"} if series.right_axis else {})
+
+
+def plotly_spec(figure: Figure) -> dict[str, Any]:
+    across: dict[str, Any] = {"title": {"text": as_text(figure.x_label)}, **_GRID}
+    up: dict[str, Any] = {"title": {"text": as_text(figure.y_label)}, **_GRID}
+    layout: dict[str, Any] = {
+        "xaxis": across,
+        "yaxis": up,
+        "margin": {"l": 55, "r": 20, "t": 10, "b": 45},
+        "font": {"family": "system-ui, sans-serif", "size": 12, "color": "#222"},
+        "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "traceorder": "normal"},
+        "showlegend": sum(bool(series.label) for series in figure.series) > 1,
+    }
+    if figure.log_x:
+        across["type"] = "log"
+    elif np.asarray(figure.series[0].x).dtype.kind in "UO":
+        across["type"] = "category"
+    elif figure.series[0].kind == "bars":
+        layout["bargap"] = 0
+    if figure.world:
+        across |= {"range": [-180, 180], "dtick": 60, "constrain": "domain", "showgrid": False}
+        up |= {"range": [-90, 90], "dtick": 30, "constrain": "domain", "showgrid": False, "scaleanchor": "x"}
+    if figure.right_label:
+        layout["yaxis2"] = {
+            **up,
+            "title": {"text": figure.right_label},
+            "overlaying": "y",
+            "side": "right",
+            "showgrid": False,
+        }
+    if any(series.kind == "spans" for series in figure.series):
+        layout["yaxis3"] = {"overlaying": "y", "range": [0, 1], "visible": False, "fixedrange": True}
+    return {"data": [_trace(series, figure) for series in figure.series], "layout": layout}

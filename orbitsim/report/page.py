@@ -1,0 +1,111 @@
+"""A report as one HTML file that needs nothing else."""
+
+import json
+from dataclasses import dataclass, field
+from html import escape
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from orbitsim.base.files import write_text
+from orbitsim.base.tables import write_records
+from orbitsim.base.version import __version__
+from orbitsim.report.figure import Figure
+from orbitsim.report.for_screen import plotly_spec
+from orbitsim.report.wording import number
+
+_ROWS_SHOWN, _TEXT_SHOWN = 25, 200_000
+_POLICY = "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; style-src 'unsafe-inline'; img-src data: blob:"
+
+Records = list[dict[str, Any]]
+
+
+@dataclass
+class Page:
+    title: str
+    subtitle: str
+    answers: list[tuple[str, str, str]] = field(default_factory=list)  # label, value, remark
+    warnings: list[str] = field(default_factory=list)
+    figures: dict[str, Figure] = field(default_factory=dict)
+    tables: dict[str, tuple[str, Records]] = field(default_factory=dict)  # title, rows
+    frames: dict[str, Any] | None = None  # animates the figure named "map"
+    settings: dict[str, Any] | None = None
+    tables_first: bool = False
+
+    def export(self, folder: Path) -> None:
+        """Every figure as PNG and PDF, and every table as CSV."""
+        for name, figure in self.figures.items():
+            for suffix in (".png", ".pdf"):
+                figure.save(folder / (name + suffix))
+        for name, (_, rows) in self.tables.items():
+            write_records(folder / f"{name}.csv", rows)
+
+    def write(self, path: Path) -> Path:
+        data = {
+            "figures": {name: plotly_spec(figure) for name, figure in self.figures.items()},
+            "frames": self.frames,
+        }
+        embedded = json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+        parts = [
+            f'<div class="figures">{"".join(self._figure(name) for name in self.figures)}</div>',
+            *(_table(*table) for table in self.tables.values() if table[1]),
+        ]
+        body = "\n".join(parts[1:] + parts[:1] if self.tables_first else parts)
+        write_text(
+            path,
+            f'<!doctype html>\n<html lang="en"><head><meta charset="utf-8"><title>{escape(self.title)}</title>\n'
+            f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n'
+            '<meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,">\n'
+            f"<style>{asset('report.css')}</style></head><body><main>\n{self._lead()}\n{body}\n{self._settings()}\n"
+            f"<footer>orbitsim {__version__}. Times are UTC. Coastlines: Natural Earth.</footer></main>\n"
+            f'<script type="application/json" id="data">{embedded}</script>\n'
+            f"<script>{(files('plotly') / 'package_data' / 'plotly.min.js').read_text('utf-8')}</script>\n"
+            f"<script>{asset('report.js')}</script></body></html>\n",
+        )
+        return path
+
+    def _lead(self) -> str:
+        answers = "".join(
+            f"<div><dt>{escape(label)}</dt><dd><b>{escape(value)}</b>{escape(remark)}</dd></div>"
+            for label, value, remark in self.answers
+        )
+        warnings = "".join(f'<p class="warning">{escape(text)}</p>' for text in self.warnings)
+        return f'<h1>{escape(self.title)}</h1><p class="sub">{escape(self.subtitle)}</p><dl>{answers}</dl>{warnings}'
+
+    def _figure(self, name: str) -> str:
+        figure, slider = self.figures[name], ""
+        if figure.world and self.frames:
+            slider = (
+                '<div class="slider"><button id="play">Play</button>'
+                f'<input id="time" type="range" aria-label="Time" min="0" max="{len(self.frames["times"]) - 1}" value="0">'
+                '<output id="clock"></output></div>'
+            )
+        return (
+            f'<section class="{"world" if figure.world else "chart"}"><h2>{escape(figure.title)}</h2>'
+            f'<div class="plot" id="{name}"></div>{slider}<p class="caption">{escape(figure.caption)}</p></section>'
+        )
+
+    def _settings(self) -> str:
+        if self.settings is None:
+            return ""
+        text = json.dumps(self.settings, indent=2, ensure_ascii=False)
+        text = text if len(text) <= _TEXT_SHOWN else text[:_TEXT_SHOWN] + "\n... (whole in the result file)"
+        return (
+            f"<section><details><summary>The resolved scenario</summary><pre>{escape(text)}</pre></details></section>"
+        )
+
+
+def asset(name: str) -> str:
+    return (files("orbitsim.report") / "assets" / name).read_text("utf-8")
+
+
+def _table(title: str, rows: Records) -> str:
+    shown = rows if len(rows) <= 2 * _ROWS_SHOWN else rows[:_ROWS_SHOWN]
+    head = "".join(f"<th>{escape(key)}</th>" for key in rows[0])
+    body = "".join(
+        f"<tr>{''.join(f'<td>{escape(number(row.get(key)))}</td>' for key in rows[0])}</tr>" for row in shown
+    )
+    rest = f"The first {len(shown)} of {len(rows):,} rows; `orbitsim report --export` writes all." * (
+        len(shown) < len(rows)
+    )
+    return f'<section class="table"><h2>{escape(title)}</h2><table><tr>{head}</tr>{body}</table><p class="caption">{rest}</p></section>'

@@ -1,0 +1,120 @@
+"""The page of one run, and the page that compares several."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from orbitsim.base.clock import HOUR_S
+from orbitsim.control.dispatch import OUTAGE_CAUSES
+from orbitsim.report.figure import Figure, Series, colour
+from orbitsim.report.page import Page, Records
+from orbitsim.report.run_figures import ledger_wh, rate_series, rates_figure, run_figures
+from orbitsim.report.wording import run_answers, run_scope
+from orbitsim.report.world import map_frames
+from orbitsim.results.run import Run
+from orbitsim.results.stored import records
+from orbitsim.results.sweep import METRICS
+from orbitsim.scenario.differences import differing_keys, flatten
+
+_SATELLITE_COLUMNS = (
+    "satellite",
+    "satellite_name",
+    "min_battery_wh",
+    "final_battery_wh",
+    "floor_violations",
+    "total_radio_wh",
+    "max_depth_of_discharge",
+    "equivalent_cycles",
+)
+
+
+def run_page(run: Run, title: str) -> Page:
+    summary, control = run.summary, run.scenario.control
+    satellites = sorted(records(run, _SATELLITE_COLUMNS), key=lambda row: row["min_battery_wh"])
+    tables = {
+        "satellites": ("Satellites, lowest battery first", satellites),
+        "regions": ("Regions, most outage first", _regions(run)),
+        "ledger": (
+            "The fleet's energy ledger",
+            [{f"{key} (Wh)": value for key, value in ledger_wh(run).items()}],
+        ),
+        "lost": ("Lost satellites", summary["lost"]),
+    }
+    scope = run_scope(summary) + (f"; {control.scheme} under the {control.policy} policy" if summary["regions"] else "")
+    frames = map_frames(run) if "frame" in run else None
+    tables = {name: table for name, table in tables.items() if table[1]}
+    return Page(
+        title,
+        scope,
+        run_answers(summary),
+        summary["warnings"],
+        run_figures(run),
+        tables,
+        frames,
+        run.scenario.stored(),
+    )
+
+
+def _regions(run: Run) -> Records:
+    if "region" not in run:
+        return []
+    rows = records(run, ("region_name", "mean_ee_mbit_per_j", "delivered_bits", "handovers"))
+    outages = 100 * run["outage_slots"] / run.summary["slots"]
+    for row, outage in zip(rows, outages.tolist(), strict=True):
+        row |= {f"outage_{cause}_pct": outage[code] for cause, code in OUTAGE_CAUSES.items()}
+    return [rows[k] for k in np.argsort(outages[:, 0], kind="stable")]
+
+
+def comparison_page(runs: Mapping[str, Run]) -> Page:
+    def across(heading: str, key: str, values: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
+        return {heading: key} | {name: values[name].get(key) for name in runs}
+
+    summaries = {name: run.summary for name, run in runs.items()}
+    settings = {name: flatten(run.scenario.stored()) for name, run in runs.items()}
+    differing = differing_keys(*settings.values())
+    brief = {name: {key: str(value)[:80] for key, value in flat.items()} for name, flat in settings.items()}
+    tables = {
+        "results": (
+            "Results",
+            [across("(figure)", key, summaries) for key in ("satellites", "slots", *METRICS)],
+        ),
+        "differences": ("Settings that differ", [across("(key)", key, brief) for key in differing]),
+    }
+    warnings = [f"{name}: {text}" for name, summary in summaries.items() for text in summary["warnings"]]
+    answers = [
+        (
+            name,
+            f"{s['ee_mbit_per_j']:.3f} Mbit/J",
+            f"outage {s['outage_pct']:.3g}%, lowest battery {s['min_battery_wh']:.2f} Wh",
+        )
+        for name, s in summaries.items()
+    ]
+    return Page("Comparison", ", ".join(runs), answers, warnings, _comparison_figures(runs), tables)
+
+
+def _comparison_figures(runs: Mapping[str, Run]) -> dict[str, Figure]:
+    def bars(key: str, label: str = "", index: int = 0) -> Series:
+        return Series("bars", label, list(runs), [run.summary[key] for run in runs.values()], colour(index))
+
+    def lines(title: str, dataset: str) -> Figure:
+        series = [
+            Series("line", name, run["step"] / HOUR_S, run[dataset], colour(k))
+            for k, (name, run) in enumerate(runs.items())
+        ]
+        return Figure(title, "Time from the start (h)", "Battery (Wh)", series)
+
+    outages = [bars(f"outage_{cause}_pct", cause.replace("_", " "), k) for k, cause in enumerate(OUTAGE_CAUSES)]
+    rates = [rate_series(run, name, colour(k)) for k, (name, run) in enumerate(runs.items()) if "region" in run]
+    batteries = {
+        "lowest-battery": lines("The lowest battery", "fleet_min_wh"),
+        "mean-battery": lines("The mean battery", "fleet_mean_wh"),
+    }
+    if not rates:
+        return batteries
+    return batteries | {
+        "efficiency": Figure("Energy efficiency", "", "EE (Mbit/J)", [bars("ee_mbit_per_j")]),
+        "outage": Figure("Outage by cause", "", "Region-slots (%)", outages),
+        "user-rates": rates_figure(rates),
+        "wear": Figure("Battery wear", "", "Mean equivalent full cycles", [bars("mean_equivalent_cycles")]),
+    }

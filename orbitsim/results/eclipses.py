@@ -1,0 +1,111 @@
+"""A finished eclipse study: the datasets of eclipses.h5, its summary and its tables."""
+
+import json
+from collections.abc import Iterator
+from datetime import datetime
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from orbitsim.base.clock import datetimes, iso, parse_time
+from orbitsim.results.satellites import ELEMENTS, SATELLITES, lost_satellites, orbit_warnings
+from orbitsim.results.store import TIME, Variable
+from orbitsim.results.stored import Stored
+
+EDGES = ("penumbra_start", "umbra_start", "umbra_end", "penumbra_end")
+VARIABLES = {
+    **SATELLITES,
+    **ELEMENTS,
+    "inclination_deg": Variable("satellite", "degree", "osculating, at the start"),
+    "raan_deg": Variable("satellite", "degree", "right ascension of the node at the start"),
+    "live_s": Variable("satellite", "s", "time before the loss or the window's end"),
+    "shadow_s": Variable("satellite", "s", "time in umbra or penumbra"),
+    "eclipse_count": Variable("satellite", "1", "its rows along eclipse", "i8"),
+    "worst_eclipse_s": Variable("satellite", "s", "longest eclipse, penumbra included"),
+    "worst_eclipse_time": Variable("satellite", TIME, "its start; NaN without eclipses"),
+    "day": Variable("day", TIME, "start of each 24 hours from the start"),
+    "eclipse_fraction": Variable("satellite day", "1", "share of live time in any shadow; NaN once lost"),
+    "longest_eclipse_s": Variable("satellite day", "s", "of those that begin that day; NaN once lost"),
+    "beta_deg": Variable("satellite day", "degree", "the Sun above the orbit plane at mid-day; NaN once lost"),
+    "eclipse_satellite": Variable("eclipse", "1", "catalogue number", "i8"),
+    **{
+        name: Variable("eclipse", TIME, "clipped to the window" + "; NaN if grazing" * name.startswith("u"))
+        for name in EDGES
+    },
+    "season_satellite": Variable("season", "1", "catalogue number", "i8"),
+    "season_start": Variable("season", TIME, "seasons alternate and fill the live time"),
+    "season_end": Variable("season", TIME, "clipped to the window"),
+    "season_has_eclipses": Variable("season", "1", "0 for two orbits or more without one", "i1"),
+}
+_ROWS_AT_ONCE = 10_000
+
+Rows = tuple[tuple[str, ...], Iterator[Any]]
+"""A table's header and rows."""
+
+
+class EclipseStudy(Stored):
+    """The result of `eclipses`. Times in its datasets are seconds from `start`."""
+
+    @property
+    def start(self) -> datetime:
+        return parse_time(self._attributes["start"])
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """What summary.json holds."""
+        longest, free = self["worst_eclipse_s"], self["season_has_eclipses"] == 0
+        worst, spells = int(longest.argmax()), (self["season_end"] - self["season_start"])[free]
+        propagation, found = self._attributes["propagation"], longest[worst] > 0
+        return {
+            "satellites": len(longest),
+            "start": iso(self.start),
+            "duration_s": float(self._attributes["duration_s"]),
+            "propagation": propagation,
+            "eclipses": int(self["eclipse_count"].sum()),
+            "eclipse_fraction": float(self["shadow_s"].sum() / (self["live_s"].sum() or 1.0)),
+            "worst_eclipse_s": float(longest[worst]),
+            "worst_eclipse_satellite": int(self["satellite"][worst]) if found else None,
+            "worst_eclipse_time": iso(self.start, self["worst_eclipse_time"][worst]) if found else None,
+            "eclipse_free_seasons": len(spells),
+            "longest_eclipse_free_s": float(spells.max(initial=0.0)),
+            "lost": lost_satellites(self, self.start),
+            "warnings": json.loads(self._attributes["notes"]) + orbit_warnings(self, self.start, propagation),
+        }
+
+
+def _stamps(study: EclipseStudy, seconds: np.ndarray) -> list[str]:
+    text = np.datetime_as_string(datetimes(study.start, seconds), timezone="UTC")
+    return np.where(np.isnan(seconds), "", text).tolist()
+
+
+def interval_table(study: EclipseStudy) -> Rows:
+    def rows() -> Iterator[Any]:
+        for first in range(0, int(study["eclipse_count"].sum()), _ROWS_AT_ONCE):
+            part = slice(first, first + _ROWS_AT_ONCE)
+            edges = (_stamps(study, study[name, part]) for name in EDGES)
+            yield from zip(study["eclipse_satellite", part].tolist(), *edges, strict=True)
+
+    return ("satellite", *EDGES), rows()
+
+
+def daily_table(study: EclipseStudy) -> Rows:
+    names, days, numbers = (
+        ("eclipse_fraction", "longest_eclipse_s", "beta_deg"),
+        _stamps(study, study["day"]),
+        study["satellite"],
+    )
+
+    def rows() -> Iterator[Any]:
+        step = max(1, _ROWS_AT_ONCE // len(days))
+        for part in (slice(first, first + step) for first in range(0, len(numbers), step)):
+            values = (study[name, part].ravel().round(6).tolist() for name in names)
+            yield from zip(numbers[part].repeat(len(days)).tolist(), days * len(numbers[part]), *values, strict=True)
+
+    return ("satellite", "day", *names), rows()
+
+
+def season_table(study: EclipseStudy) -> Rows:
+    kinds = np.where(study["season_has_eclipses"], "eclipses", "eclipse-free").tolist()
+    edges = (_stamps(study, study[name]) for name in ("season_start", "season_end"))
+    return ("satellite", "season", "start", "end"), zip(study["season_satellite"].tolist(), kinds, *edges, strict=True)

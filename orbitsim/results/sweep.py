@@ -1,0 +1,62 @@
+"""A finished sweep."""
+
+import json
+from functools import cached_property
+from typing import Any
+
+from orbitsim.results.stored import Stored, records
+
+METRICS = {
+    "ee_mbit_per_j": "Mbit/J",
+    "served_ee_mbit_per_j": "Mbit/J",
+    "delivered_bits": "bit",
+    "mean_radiated_w": "W",
+    "outage_pct": "%",
+    "outage_coverage_pct": "%",
+    "outage_energy_pct": "%",
+    "outage_rate_floor_pct": "%",
+    "handovers": "1",
+    "min_battery_wh": "Wh",
+    "near_depletion_pct": "%",
+    "satellite_near_depletion_pct": "%",
+    "floor_violations": "1",
+    "avoidable_floor_violations": "1",
+    "unserved_wh": "Wh",
+    "curtailed_wh": "Wh",
+    "mean_equivalent_cycles": "1",
+    "max_life_used_pct": "%",
+    "solver_failures": "1",
+}
+
+
+class Sweep(Stored):
+    """The result of `sweep`. A group is one combination of the varied keys, over all seeds."""
+
+    @cached_property
+    def vary(self) -> dict[str, list[Any]]:
+        """The varied keys and their values."""
+        return json.loads(self._attributes["vary"])
+
+    def _settings(self) -> list[dict[str, Any]]:
+        return [json.loads(text) for text in self["settings"]]
+
+    @property
+    def warnings(self) -> list[str]:
+        """Failed cases, and cases whose runs warned."""
+        found, cases = [], len(self["seed"])
+        for name, what in (("error", "failed"), ("warnings", "gave warnings")):
+            if texts := [text for text in self[name] if text]:
+                found.append(f"{len(texts):,} of {cases:,} cases {what}. The first: {texts[0]}")
+        return found
+
+    @property
+    def cases(self) -> list[dict[str, Any]]:
+        """A record for each run: the varied keys, `seed`, the metrics (NaN if it failed), `error`, `warnings`."""
+        settings, rows = self._settings(), records(self, ["seed", *METRICS, "error", "warnings"])
+        return [settings[group] | record for group, record in zip(self["case_group"], rows, strict=True)]
+
+    @property
+    def means(self) -> list[dict[str, Any]]:
+        """A record for each group: `runs`, and each metric's `_mean` and `_ci95` (the interval's half-width)."""
+        rows = records(self, ["runs", *(f"{name}_{part}" for name in METRICS for part in ("mean", "ci95"))])
+        return [settings | record for settings, record in zip(self._settings(), rows, strict=True)]

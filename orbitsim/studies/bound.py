@@ -1,0 +1,130 @@
+"""The clairvoyant bound on a fixed cluster's mean EE.
+
+For any price λ, the exact solver gives g(λ) = max over a slot's allocations (and silence) of EE − λP.
+Hence EE ≤ g(λ) + λP for whatever a controller does in that slot. Maximising mean EE under these cuts and
+the battery recursion, with curtailment relaxed to an inequality, is a linear programme that every
+controller's trajectory satisfies. Its optimum is therefore an upper bound.
+"""
+
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+
+from orbitsim.allocation.exact import solve_exact
+from orbitsim.allocation.problem import SlotProblems, objective, total_power_w
+from orbitsim.base.arrays import Floats
+from orbitsim.base.clock import HOUR_S
+from orbitsim.base.errors import InputError
+from orbitsim.base.progress import Progress
+from orbitsim.control.dispatch import UNLIMITED_W
+from orbitsim.results.run import Run
+from orbitsim.scenario.loading import build_scenario
+from orbitsim.scenario.settings import Scenario
+from orbitsim.sim.engine import run_in_memory
+from orbitsim.sim.plan import make_plan
+
+MAX_SLOTS = 30_000
+_SLOPES = np.r_[0.0, np.linspace(0.12, 1.0, 14) ** 2, np.geomspace(1.2, 8.0, 9)]  # in units of a slot's peak EE/P
+
+
+def slot_problems(run: Run) -> tuple[SlotProblems, Floats, dict[str, Floats]]:
+    """A fixed cluster's slots with V = 1, no queue and only the amplifiers' cap.
+
+    Also each satellite's draw per radiated watt [slot, satellite], and its platform values.
+    """
+    scenario, numbers, gain = run.scenario, run["satellite"], run["gain"][:, 0]
+    platforms = [scenario.platform(int(number)) for number in numbers]
+    spec = {key: np.array([platform[key] for platform in platforms]) for key in platforms[0]}
+    holds = run["cluster"][:, 0, :, None] == numbers
+    share = (run["share"][:, 0, :, None] * holds).sum(axis=1)
+    draw, ones = share / spec["amplifier_efficiency"], np.ones(len(gain))
+    cap_w = np.minimum(UNLIMITED_W, (spec["max_rf_w"] / np.maximum(share, 1e-30)).min(axis=1))
+    circuit_w, alive = holds.any(axis=1) @ spec["circuit_w"], holds.any(axis=(1, 2))
+    radio = scenario.link.noise_w * ones, scenario.link.bandwidth_hz * ones, ones
+    costs = np.where(alive, circuit_w, 1.0), np.where(alive, draw.sum(axis=1), 1.0), 0 * ones, cap_w * alive
+    floors = np.zeros(gain.shape) + scenario.control.min_rate_bps_hz
+    return (
+        SlotProblems(gain.copy(), floors, *radio, *costs, np.zeros((len(gain), gain.shape[1] + 1))),
+        draw,
+        spec,
+    )
+
+
+def _cuts(problems: SlotProblems) -> tuple[Floats, Floats]:
+    """Intercepts and slopes, [cut, slot]."""
+    peak = solve_exact(problems)
+    if peak.status.any():
+        raise InputError("the bound needs the exact optimum. Use equal rate floors, or at most 12 users.")
+    slopes = _SLOPES[:, None] * objective(problems, peak) / np.maximum(total_power_w(peak), 1e-30)
+    priced = (problems._replace(price=slope) for slope in slopes)
+    return np.array([np.maximum(0.0, objective(one, solve_exact(one))) for one in priced]), slopes
+
+
+def clairvoyant_ee(run: Run, reserve_wh: float | None = None) -> float:
+    """The bound for the gains and harvests of a fixed-mode run at full detail, in Mbit/J.
+
+    Each battery must stay at or above the reserve (its floor by default), or no lower than silence
+    leaves it where that is under the reserve.
+    """
+    problems, draw, spec = slot_problems(run)
+    slot_h, alive = run.scenario.time.slot_s / HOUR_S, run["load_w"] > 0
+    net_wh = slot_h * (spec["charge_efficiency"] * run["harvest_w"] - alive * (spec["bus_w"] + spec["circuit_w"]))
+    climb = np.cumsum(net_wh, axis=0)
+    silent = climb + np.minimum(spec["initial_wh"], spec["capacity_wh"] - np.maximum.accumulate(climb))
+    if silent.min() < 0:
+        raise InputError("a battery runs empty even in silence, so there is no bound to give. Raise power.solar_w.")
+    least = np.minimum(silent - 1e-9, spec["floor_wh"] if reserve_wh is None else reserve_wh)
+    power, ee, level = (
+        cp.Variable(len(draw), nonneg=True),
+        cp.Variable(len(draw)),
+        cp.Variable((len(draw) + 1, draw.shape[1])),
+    )
+    constraints = [
+        ee <= intercept + cp.multiply(slope, power) for intercept, slope in zip(*_cuts(problems), strict=True)
+    ]
+    for k in range(draw.shape[1]):
+        before, after = level[:-1, k], level[1:, k]
+        constraints += [
+            level[0, k] == spec["initial_wh"][k],
+            after <= spec["capacity_wh"][k],
+            after >= least[:, k],
+        ]
+        constraints += [after <= before + net_wh[:, k] - cp.multiply(slot_h * draw[:, k], power)]
+    problem = cp.Problem(cp.Maximize(cp.sum(ee)), constraints)
+    problem.solve(solver=cp.CLARABEL)
+    if problem.status != cp.OPTIMAL:
+        raise InputError(
+            f"the bound's linear programme ended as {problem.status}. Try a shorter run or a lower reserve."
+        )
+    return float(problem.value) / len(draw)
+
+
+def compare_policies(scenario: Scenario, reserve_wh: float | None, progress: Progress) -> dict[str, Any]:
+    if scenario.service.mode != "fixed" or not scenario.service.regions:
+        raise InputError('the bound is for a fixed cluster with traffic. Set service.mode = "fixed".')
+    if scenario.control.scheme not in ("rsma", "reduced-rsma"):
+        raise InputError('the bound holds for RSMA; other schemes can pass it. Set control.scheme = "rsma".')
+    if scenario.time.slots > MAX_SLOTS:
+        raise InputError(f"{scenario.time.slots:,} slots are over the bound's limit of {MAX_SLOTS:,}. Shorten the run.")
+    if reserve_wh is not None and not 0 <= reserve_wh <= 1e9:
+        raise InputError(f"the reserve is {reserve_wh} Wh. Give 0 or more.")
+    policies, runs = dict.fromkeys(("myopic", "lyapunov", "lookahead", scenario.control.policy)), {}
+    for policy in policies:
+        runs[policy] = run = run_in_memory(
+            make_plan(build_scenario(scenario, {"control.policy": policy, "output.detail": "full"}))
+        )
+        progress(len(runs), len(policies) + 1)
+    bound = clairvoyant_ee(run, reserve_wh)
+    rows = {
+        policy: {
+            "ee_mbit_per_j": run.summary["ee_mbit_per_j"],
+            "below_bound_pct": 100 * (1 - run.summary["ee_mbit_per_j"] / bound) if bound > 0 else 0.0,
+            "min_battery_wh": run.summary["min_battery_wh"],
+            "holds_reserve": bool(
+                (run["min_battery_wh"] >= (run["floor_wh"] if reserve_wh is None else reserve_wh) - 1e-9).all()
+            ),
+        }
+        for policy, run in runs.items()
+    }
+    return {"bound_ee_mbit_per_j": bound, "reserve_wh": reserve_wh, "policies": rows}

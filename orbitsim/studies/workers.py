@@ -1,0 +1,108 @@
+"""Independent tasks on this process, on local processes, or on a Dask cluster."""
+
+from collections import Counter, deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+from orbitsim.base.errors import InputError, import_extra
+from orbitsim.base.version import __version__
+
+_CONNECT_S, _FIRST_WORKER_S = 10, 60
+
+Submit = Callable[..., Future[Any]]
+
+
+class Workers(NamedTuple):
+    local: int  # processes; 1 means this one
+    scheduler: str | None = None  # a Dask address, which takes their place
+
+
+def local_cores() -> int:
+    import loky
+
+    return int(loky.cpu_count())
+
+
+def run_tasks(function: Callable[[Any], Any], tasks: Sequence[Any], where: Workers) -> Iterator[tuple[int, Any]]:
+    """Yield each task's index with its result, or with the exception that ended it, as they finish.
+
+    Tasks and results travel as messages: workers need orbitsim, but none of this machine's files.
+    """
+    workers, scheduler = where
+    if workers < 1:
+        raise InputError(f"workers is {workers}. Give 1 or more.")
+    if scheduler or min(workers, len(tasks)) > 1:
+        with _cluster(scheduler) if scheduler else _processes(min(workers, len(tasks))) as (submit, room):
+            yield from _gather(submit, room, function, tasks)
+        return
+    for index, task in enumerate(tasks):
+        try:
+            outcome = function(task)
+        except Exception as error:
+            outcome = error
+        yield index, outcome
+
+
+def all_results(outcomes: Iterator[tuple[int, Any]]) -> Iterator[tuple[int, Any]]:
+    """For work that is no use in part: the first failure is raised."""
+    for index, outcome in outcomes:
+        if isinstance(outcome, BaseException):
+            raise outcome
+        yield index, outcome
+
+
+def _call(version: str, function: Callable[[Any], Any], task: Any) -> Any:
+    if version != __version__:
+        raise InputError(f"a worker has orbitsim {__version__}, not {version}. Install the same one everywhere.")
+    return function(task)
+
+
+def _gather(
+    submit: Submit, room: Callable[[], int], function: Callable[[Any], Any], tasks: Sequence[Any]
+) -> Iterator[tuple[int, Any]]:
+    waiting, running = deque(range(len(tasks))), dict[Future[Any], int]()
+    crashes = Counter[int]()
+    while waiting or running:
+        # A dying process takes all running tasks with it, so those are then tried again one at a time.
+        while waiting and len(running) < (1 if any(crashes[i] for i in (waiting[0], *running.values())) else room()):
+            index = waiting.popleft()
+            running[submit(_call, __version__, function, tasks[index])] = index
+        for future in wait(running, return_when=FIRST_COMPLETED).done:
+            index, error = running.pop(future), future.exception()
+            if isinstance(error, BrokenExecutor) and not crashes[index]:
+                crashes[index] += 1
+                waiting.appendleft(index)
+            else:
+                yield index, error or future.result()
+
+
+@contextmanager
+def _processes(workers: int) -> Iterator[tuple[Submit, Callable[[], int]]]:
+    from loky import get_reusable_executor
+
+    def pool() -> Any:  # a new one if the last broke
+        return get_reusable_executor(workers, timeout=60, env={"OPENBLAS_NUM_THREADS": "1"})
+
+    try:
+        yield lambda *call: pool().submit(*call), lambda: 2 * workers
+    finally:
+        pool().shutdown(kill_workers=True)
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[tuple[Submit, Callable[[], int]]]:
+    distributed = import_extra("distributed", "dask", "--scheduler")
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"no Dask scheduler answers at {address} ({error}). Start one with `dask scheduler`."
+        ) from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=_FIRST_WORKER_S)
+        except TimeoutError:
+            raise InputError(f"the scheduler has no worker. Start one with `dask worker {address}`.") from None
+        yield client.get_executor(pure=False).submit, lambda: 2 * max(1, sum(client.nthreads().values()))
