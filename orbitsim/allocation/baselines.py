@@ -23,17 +23,17 @@ class _Work(NamedTuple):
     """Scratch space, by rank from strongest to weakest."""
 
     order: Ints
+    terms: Floats
     noise_w: Floats
     floor: Floats
     split: Floats
     power_w: Floats
     rate: Floats
-    terms: Floats
 
 
 def _work(problems: SlotProblems) -> _Work:
     users = problems.gain.shape[1]
-    return _Work(np.empty(users, np.int64), *np.empty((5, users)), np.empty((users + 1, 4)))
+    return _Work(np.empty(users, np.int64), np.empty((users + 1, 4)), *np.empty((5, users)))
 
 
 def solve_reduced(problems: SlotProblems) -> Allocation:

@@ -17,13 +17,13 @@ MAX_ENUMERATED_USERS = 12  # with unequal floors; equal floors are exact at any 
 class _Work(NamedTuple):
     """Scratch space, by rank from strongest to weakest."""
 
+    terms: Floats
     noise_w: Floats
     floor: Floats
     part: Floats  # a at the floor
     private: Floats  # 1 for the private users of the candidate at hand
     power_w: Floats  # private powers of the best point so far
     rate: Floats
-    terms: Floats
 
 
 def solve_exact(problems: SlotProblems) -> Allocation:
@@ -33,7 +33,7 @@ def solve_exact(problems: SlotProblems) -> Allocation:
     strongest users, and get the status HEURISTIC.
     """
     out, users = Allocation.empty(problems), problems.gain.shape[1]
-    _solve_rows(problems, np.empty(users, np.int64), _Work(*np.empty((6, users)), np.empty((1, 4))), out)
+    _solve_rows(problems, np.empty(users, np.int64), _Work(np.empty((1, 4)), *np.empty((6, users))), out)
     return out
 
 

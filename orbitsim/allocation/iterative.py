@@ -100,7 +100,7 @@ def instances(problems: SlotProblems) -> list[Instance | None]:
     """Each row by itself; None where it is infeasible. Feasibility is settled exactly, not by iteration."""
     cheapest = solve_exact(least_power(problems))
     found: list[Instance | None] = [None] * len(cheapest.feasible)
-    for row in np.flatnonzero(cheapest.feasible):
+    for row in np.flatnonzero(cheapest.feasible).tolist():
         users = int(np.isfinite(problems.gain[row]).sum())
         noise_w = problems.noise_w[row] / np.maximum(problems.gain[row, :users], problems.noise_w[row] / DEAF_W)
         least_w = np.r_[cheapest.common_w[row], cheapest.private_w[row, :users]]

@@ -36,7 +36,7 @@ class Fetched:
 
 
 class _NoRedirects(urllib.request.HTTPRedirectHandler):
-    def redirect_request(self, *request: object) -> None:  # type: ignore[override]
+    def redirect_request(self, *request: object) -> None:
         """Following one would be a second request after a non-200."""
 
 

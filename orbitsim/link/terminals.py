@@ -30,7 +30,8 @@ def sites(lat_deg: ArrayLike, lon_deg: ArrayLike) -> Floats:
 
 def ground_point(position_km: Floats) -> tuple[Floats, Floats]:
     """The latitude and longitude beneath Earth-fixed positions [..., 3]; NaN for NaN."""
-    lon, lat, _ = _cartesian().transform(*np.moveaxis(position_km * 1e3, -1, 0), direction="INVERSE")
+    x, y, z = np.moveaxis(position_km * 1e3, -1, 0)
+    lon, lat, _ = _cartesian().transform(x, y, z, direction="INVERSE")
     known = np.isfinite(position_km).all(axis=-1)
     return np.where(known, lat, np.nan), np.where(known, lon, np.nan)
 
@@ -57,7 +58,8 @@ class Disc:
         """Map the unit square onto the region, keeping areas."""
         half_angle = np.arcsin(np.sqrt(u) * math.sin(self.radius_km / (2 * _MEAN_RADIUS_KM)))
         moves = np.broadcast_arrays(self.lon_deg, self.lat_deg, 360.0 * v, 2e3 * _MEAN_RADIUS_KM * half_angle)
-        lon, lat, _ = Geod(ellps="WGS84").fwd(*(np.array(part, float) for part in moves))
+        from_lon, from_lat, azimuth, distance_m = np.array(moves, float)
+        lon, lat, _ = Geod(ellps="WGS84").fwd(from_lon, from_lat, azimuth, distance_m)
         return np.asarray(lat), np.asarray(lon)
 
     def sample(self, count: int, shift: Floats) -> tuple[Floats, Floats, Floats]:

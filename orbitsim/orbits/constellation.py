@@ -58,7 +58,7 @@ class Constellation:
         self.sets = [arc.elements for arcs in self._arcs for arc in arcs]
         self.catalog_numbers = np.array([history[0].catalog_number for history in satellites], np.int64)
         self.lost_s = np.array([_loss_s(arcs) for arcs in self._arcs])
-        self.max_age_s = np.array([max(map(_age_s, arcs)) for arcs in self._arcs])
+        self.max_age_s = np.array([_age_s(arcs, lost) for arcs, lost in zip(self._arcs, self.lost_s, strict=True)])
 
     def tracks(self, begin_s: float, end_s: float) -> Tracks:
         """Propagate every satellite over part of the window."""
@@ -113,8 +113,8 @@ def _arcs(history: list[ElementSet], start: datetime, duration_s: float, drag: b
     ]
 
 
-def _age_s(arc: _Arc) -> float:
-    return max(abs(arc.begin_s - arc.epoch_s), abs(arc.end_s - arc.epoch_s))
+def _age_s(arcs: list[_Arc], lost_s: float) -> float:
+    return max(abs(min(edge, lost_s) - arc.epoch_s) for arc in arcs if arc.begin_s <= lost_s for edge in arc[:2])
 
 
 def _loss_s(arcs: list[_Arc]) -> float:

@@ -18,6 +18,7 @@ from orbitsim.orbits.vectors import cross, dot, load
 
 MAX_AXIS_GROWTH = 1.05  # assumption: no real orbit rises by this much unaided (350 km in LEO)
 _FINE_STEP_S = 60.0
+_MOST_DAYS_OF_WARNING = 30
 
 
 def propagate(model: Satrec, age_s: Floats) -> tuple[np.ndarray, Floats, Floats]:
@@ -38,28 +39,35 @@ def lifetime_s(model: Satrec, span_s: float, direction: float = 1.0) -> float:
     """How long the model holds after its epoch (before it for direction -1); inf if beyond `span_s`."""
     ages = _search_ages_s()
     ages = ages[: np.searchsorted(ages, span_s + DAY_S) + 1]
-    axis_km = model.a * SGP4_RADIUS_KM
-    failed = _first_failure(*propagate(model, direction * ages), axis_km)
-    if failed < 0:
+
+    def first_failure(ages_s: Floats, by_perigee: bool) -> int:
+        return _first_failure(*propagate(model, direction * ages_s), model.a * SGP4_RADIUS_KM, by_perigee)
+
+    # A coarse step misses brief dips under the surface, but not the perigee that foretells them.
+    if (failed := first_failure(ages, True)) < 0:
         return math.inf
-    # Failure comes and goes with each perigee at first: step back until a whole day is sound.
     end, begin = ages[failed], ages[max(failed - 1, 0)]
-    while end > 0:
+    while end > 0:  # signs come and go at first: step back until a whole day is free of them
         fine = np.arange(max(0.0, min(begin, end - DAY_S)), end, _FINE_STEP_S)
-        if (failed := _first_failure(*propagate(model, direction * fine), axis_km)) < 0:
+        if (failed := first_failure(fine, True)) < 0:
             break
         end = begin = fine[failed]
+    for day in range(_MOST_DAYS_OF_WARNING):
+        fine = end + day * DAY_S + np.arange(0.0, DAY_S, _FINE_STEP_S)
+        if (failed := first_failure(fine, False)) >= 0:
+            return float(fine[failed])
     return float(end)
 
 
 @kernel
-def _first_failure(codes: np.ndarray, position_km: Floats, velocity: Floats, axis_km: float) -> int:
+def _first_failure(codes: np.ndarray, position_km: Floats, velocity: Floats, axis_km: float, by_perigee: bool) -> int:
     for k in range(len(codes)):
         r, v = load(position_km[k]), load(velocity[k])
         radius, momentum = math.sqrt(dot(r, r)), cross(r, v)
         axis = 1.0 / (2.0 / radius - dot(v, v) / SGP4_MU_KM3_S2)
         eccentricity = math.sqrt(max(0.0, 1.0 - dot(momentum, momentum) / (SGP4_MU_KM3_S2 * axis)))
-        sound = axis * (1.0 - eccentricity) > SGP4_RADIUS_KM and axis < MAX_AXIS_GROWTH * axis_km
+        lowest = axis * (1.0 - eccentricity) if by_perigee else radius
+        sound = lowest > SGP4_RADIUS_KM and 0 < axis < MAX_AXIS_GROWTH * axis_km
         if codes[k] != 0 or not sound:
             return k
     return -1

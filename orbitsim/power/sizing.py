@@ -10,16 +10,22 @@ MAX_PANEL_W = 1e9
 _PANEL_TOLERANCE = 1e-7
 
 
-@kernel
 def deepest_discharge(
     exposure: Floats, spec: Any, solar_w: float, load_w: float, slot_h: float, start_wh: float
 ) -> tuple[float, int]:
     """How far under full the battery ever gets (Wh) from `start_wh` under full, and at which slot's start."""
+    charge_h = slot_h * spec["charge_efficiency"]
+    return _deepest(exposure, charge_h * solar_w, charge_h * spec["harvest_error_w"], slot_h * load_w, start_wh)
+
+
+@kernel
+def _deepest(exposure: Floats, solar_wh: float, error_wh: float, load_wh: float, start_wh: float) -> tuple[float, int]:
     depth, deepest, when = start_wh, start_wh, 0
     for t in range(len(exposure)):
-        sure_w = max(0.0, solar_w * exposure[t] - spec.harvest_error_w)
-        depth = max(0.0, depth + slot_h * (load_w - spec.charge_efficiency * sure_w))
-        if depth > deepest:
+        depth += load_wh - max(0.0, solar_wh * exposure[t] - error_wh)
+        if depth < 0:
+            depth = 0.0
+        elif depth > deepest:
             deepest, when = depth, t + 1
     return deepest, when
 

@@ -113,6 +113,7 @@ def plotly_spec(figure: Figure) -> dict[str, Any]:
             "title": {"text": figure.right_label},
             "overlaying": "y",
             "side": "right",
+            "tickmode": "auto",
             "showgrid": False,
         }
     if any(series.kind == "spans" for series in figure.series):

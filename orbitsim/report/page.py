@@ -77,7 +77,8 @@ class Page:
         if figure.world and self.frames:
             slider = (
                 '<div class="slider"><button id="play">Play</button>'
-                f'<input id="time" type="range" aria-label="Time" min="0" max="{len(self.frames["times"]) - 1}" value="0">'
+                '<input id="time" type="range" aria-label="Time" min="0" '
+                f'max="{len(self.frames["times"]) - 1}" value="{self.frames["shown"]}">'
                 '<output id="clock"></output></div>'
             )
         return (
@@ -105,7 +106,8 @@ def _table(title: str, rows: Records) -> str:
     body = "".join(
         f"<tr>{''.join(f'<td>{escape(number(row.get(key)))}</td>' for key in rows[0])}</tr>" for row in shown
     )
-    rest = f"The first {len(shown)} of {len(rows):,} rows; `orbitsim report --export` writes all." * (
+    rest = f"The first {len(shown)} of {len(rows):,} rows; orbitsim report --export writes them all." * (
         len(shown) < len(rows)
     )
-    return f'<section class="table"><h2>{escape(title)}</h2><table><tr>{head}</tr>{body}</table><p class="caption">{rest}</p></section>'
+    table = f"<table><tr>{head}</tr>{body}</table>"
+    return f'<section class="table"><h2>{escape(title)}</h2>{table}<p class="caption">{rest}</p></section>'

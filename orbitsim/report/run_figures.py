@@ -104,7 +104,7 @@ def rate_series(run: Run, label: str = "", shade: str = BLUE) -> Series:
 
 
 def rates_figure(series: list[Series]) -> Figure:
-    caption = f"Served users, in steps of {RATE_BIN_BPS_HZ} bit/s/Hz. The most efficient allocation holds all but one user at the floor."
+    caption = f"Served users, in steps of {RATE_BIN_BPS_HZ} bit/s/Hz."
     return Figure("User rates", "Rate (bit/s/Hz)", "User-slots at or above it (%)", series, caption)
 
 

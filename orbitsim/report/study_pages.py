@@ -124,10 +124,11 @@ def paper_page(data: dict[str, Any]) -> Page:
         Series("marked", "alternating", steps, example["trace"]),
         Series("dashes", "SLSQP", steps[[0, -1]], [example["slsqp"]] * 2, VERMILION),
     ]
+    bound = data["frontier"]["bound"]
     frontiers = [
         _curve("Lyapunov, by V", data["frontier"]["lyapunov"], lowest, ee, BLUE),
         _curve("look-ahead, by reserve", data["frontier"]["lookahead"], lowest, ee, GREEN),
-        _curve("clairvoyant bound", data["frontier"]["bound"], "reserve_wh", ee, BLACK),
+        Series("dashes", "clairvoyant bound", _column(bound, "reserve_wh"), _column(bound, ee), BLACK),
     ]
     figures = {
         "v-sweep": Figure("EE and reserve against V", "V", _EE, against_v, right_label=_LOWEST, log_x=True),
@@ -145,6 +146,9 @@ def paper_page(data: dict[str, Any]) -> Page:
         ),
         "frontier": Figure("Frontiers of the stressed case", _LOWEST, _EE, frontiers, "Not from the paper."),
     }
-    note = "The paper gives no trajectory. This one was fitted to its results, so agreement checks the schemes' relations and not the geometry."
+    note = (
+        "The paper gives no trajectory. This one was fitted to its results, "
+        "so agreement checks the schemes' relations and not the geometry."
+    )
     tables = {"comparison": ("Published beside measured", data["comparison"])}
     return Page("The paper's results", f"Solver: {data['solver']}. {note}", [], data["warnings"], figures, tables)

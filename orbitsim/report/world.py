@@ -1,4 +1,4 @@
-"""The world map: its first frame as a figure, and all frames packed for the page's slider."""
+"""The world map: its middle frame as a figure, and all frames packed for the page's slider."""
 
 import base64
 import json
@@ -34,26 +34,30 @@ def _charge_pct(run: Run) -> Floats:
     return 100 * run["map_battery_wh"] / run["capacity_wh"]
 
 
-def _links(run: Run, lat: Floats, lon: Floats) -> Floats:
-    """Longitudes and latitudes of the first frame's links, with NaN between them."""
-    member = np.where(run["map_outage", 0][:, None] == 0, run["map_member", 0], -1)
+def _links(run: Run, frame: int, lat: Floats, lon: Floats) -> Floats:
+    """Longitudes and latitudes of a frame's links, with NaN between them."""
+    member = np.where(run["map_outage", frame][:, None] == 0, run["map_member", frame], -1)
     region, satellite = (member >= 0).nonzero()[0], member[member >= 0]
-    home_lat, home_lon = run["map_region_lat_deg", 0][region], run["map_region_lon_deg", 0][region]
+    home_lat, home_lon = run["map_region_lat_deg", frame][region], run["map_region_lon_deg", frame][region]
     near_lon, gap = home_lon + (lon[satellite] - home_lon + 180) % 360 - 180, np.full(len(region), np.nan)
     return np.array([[home_lon, near_lon, gap], [home_lat, lat[satellite], gap]]).transpose(0, 2, 1).reshape(2, -1)
 
 
 def map_figure(run: Run) -> Figure:
-    lat, lon, (terminator, pole) = run["map_lat_deg", 0], run["map_lon_deg", 0], _night(run)
+    frame = len(run["frame"]) // 2
+    lat, lon, (terminator, pole) = run["map_lat_deg", frame], run["map_lon_deg", frame], _night(run)
+    coast_lon, coast_lat = _coastlines()
     series = [
-        Series("band", "night", _LONGITUDES, terminator[0], NIGHT, np.full(len(_LONGITUDES), pole[0])),
-        Series("outline", "", *_coastlines(), colour=GREY),  # type: ignore[misc]
-        Series("dots", "", lon, lat, other=_charge_pct(run)[0]),
+        Series("band", "night", _LONGITUDES, terminator[frame], NIGHT, np.full(len(_LONGITUDES), pole[frame])),
+        Series("outline", "", coast_lon, coast_lat, GREY),
+        Series("dots", "", lon, lat, other=_charge_pct(run)[frame]),
     ]
     if "region" in run:
-        link_lon, link_lat = _links(run, lat, lon)
+        link_lon, link_lat = _links(run, frame, lat, lon)
         series.append(Series("outline", "serving link", link_lon, link_lat, VERMILION))
-        series.append(Series("points", "region", run["map_region_lon_deg", 0], run["map_region_lat_deg", 0], VERMILION))
+        series.append(
+            Series("points", "region", run["map_region_lon_deg", frame], run["map_region_lat_deg", frame], VERMILION)
+        )
     caption = "Satellites are coloured by charge. Night is on the ground; satellites stay sunlit some way into it."
     return Figure(
         "The constellation",
@@ -77,6 +81,7 @@ def map_frames(run: Run) -> dict[str, Any]:
     names = zip(run["satellite"], run["satellite_name"], strict=True)
     frames = {
         "times": [iso(run.start, seconds) for seconds in run["frame"]],
+        "shown": len(run["frame"]) // 2,
         "names": [as_text(f"{name[:60]} ({number})") for number, name in names],
         "lat": _packed(run["map_lat_deg"]),
         "lon": _packed(run["map_lon_deg"]),

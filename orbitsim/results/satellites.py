@@ -74,6 +74,7 @@ def orbit_warnings(result: Stored, start: datetime, propagation: str) -> list[st
             "station-kept": "Planes and seasons stay representative, but not a satellite's place along its orbit.",
         }
         found.append(
-            f"Elements of {stale:,} satellites are used up to {ages.max():.0f} days from their epoch. {effect[propagation]}"
+            f"Elements of {stale:,} satellites are used up to {ages.max():.0f} days from their epoch. "
+            + effect[propagation]
         )
     return found

@@ -41,7 +41,12 @@ class Contents:
     sizes: dict[str, int]
     variables: dict[str, Variable]
     time_units: str = ""
-    constants: dict[str, Any] = field(default_factory=dict)
+    constants: dict[str, Any] = field(default_factory=dict)  # values, or a function that makes large ones
+
+    def constant(self, name: str) -> np.ndarray:
+        values = self.constants[name]
+        array = np.asarray(values() if callable(values) else values, self.variables[name].dtype)
+        return np.broadcast_to(array, self.shape(name))
 
     def shape(self, name: str) -> tuple[int, ...]:
         return tuple(self.sizes[dimension] for dimension in self.variables[name].dimensions.split())
@@ -76,8 +81,8 @@ class MemoryStore:
     def __init__(self, contents: Contents) -> None:
         self.contents = contents
         self.arrays = {name: np.zeros(contents.shape(name), one.dtype) for name, one in contents.variables.items()}
-        for name, values in contents.constants.items():
-            self.arrays[name][...] = values
+        for name in contents.constants:
+            self.arrays[name][...] = contents.constant(name)
 
     def write(self, name: str, row: int, values: np.ndarray) -> None:
         self.arrays[name][row : row + len(values)] = values
@@ -161,7 +166,7 @@ def _lay_out(path: Path, contents: Contents) -> None:
 def _create(file: h5py.File, name: str, contents: Contents) -> None:
     shape, dtype = contents.shape(name), contents.variables[name].dtype
     if name in contents.constants:
-        values = np.broadcast_to(np.asarray(contents.constants[name], dtype), shape)
+        values = contents.constant(name)
         dataset = file.create_dataset(name, data=values, dtype=h5py.string_dtype() if dtype == "O" else dtype)
     else:
         creation = h5py.h5p.create(h5py.h5p.DATASET_CREATE)

@@ -77,7 +77,7 @@ _COUNTED = {
     "masked_slots": "In {:,} slots a member of the fixed cluster was under a user's mask and gave it no gain.",
     "solver_failures": "The solver failed in {:,} region-slots. Its last feasible point was served there.",
     "solver_iteration_limits": "The solver reached its iteration limit in {:,} region-slots.",
-    "solver_heuristic_slots": "{:,} region-slots had over 12 users with unequal floors, and were solved by a heuristic.",
+    "solver_heuristic_slots": "{:,} region-slots had over 12 users with unequal floors, and got a heuristic answer.",
 }
 
 

@@ -9,9 +9,9 @@ from orbitsim.scenario.fields import Amount, Decibels, NoneWord, Positive, Table
 
 
 class Link(Table):
-    frequency_ghz: float = Field(20.0, ge=0.01, le=1000)
+    frequency_ghz: float = Field(default=20.0, ge=0.01, le=1000)
     """The carrier."""
-    bandwidth_hz: float = Field(20e6, ge=1, le=1e12)
+    bandwidth_hz: float = Field(default=20e6, ge=1, le=1e12)
     """W."""
     temperature_k: Positive = 290.0
     """The noise is k · temperature · W · noise figure."""
@@ -25,31 +25,31 @@ class Link(Table):
     """The terminal's G/T. Where given, it takes the place of its gain, temperature and noise figure."""
     rician_k_db: Decibels = 10.0
     """κ. The line-of-sight fraction is κ/(1 + κ)."""
-    shadowing_db: float = Field(0.6, ge=0, le=30)
+    shadowing_db: float = Field(default=0.6, ge=0, le=30)
     """The standard deviation of log-normal shadowing, independent for each link."""
-    shadowing_correlation: float = Field(0.95, ge=0, le=0.99999)
+    shadowing_correlation: float = Field(default=0.95, ge=0, le=0.99999)
     """Its AR(1) coefficient from one slot to the next."""
-    array_rows: int = Field(32, ge=1, le=4096)
+    array_rows: int = Field(default=32, ge=1, le=4096)
     """Elements along the track."""
-    array_columns: int = Field(32, ge=1, le=4096)
+    array_columns: int = Field(default=32, ge=1, le=4096)
     """Elements across the track."""
-    spacing_wavelengths: float = Field(0.5, ge=0.01, le=100)
+    spacing_wavelengths: float = Field(default=0.5, ge=0.01, le=100)
     """Between elements."""
     precoder: Literal["terminal", "centre"] = "terminal"
     """Each beam points at its terminal, or at the region's centre."""
-    pointing_error_deg: float = Field(0.0, ge=0, le=20)
+    pointing_error_deg: float = Field(default=0.0, ge=0, le=20)
     """The standard deviation of the beam's error on each axis, drawn afresh for each link and slot."""
-    scan_loss_exponent: float = Field(0.0, ge=0, le=10)
+    scan_loss_exponent: float = Field(default=0.0, ge=0, le=10)
     """The gain falls as cosⁿ of the angle from nadir."""
     extra_loss_db: Decibels = 0.0
     """A constant loss, such as a scintillation margin."""
     atmosphere: bool = False
     """Gas, cloud and rain loss by ITU-R P.618. Needs the `itu` extra."""
-    exceedance_pct: float = Field(1.0, ge=0.001, le=5)
+    exceedance_pct: float = Field(default=1.0, ge=0.001, le=5)
     """The atmospheric loss is the one exceeded for this share of an average year, held constant."""
     shares: Literal["computed", "equal"] | Annotated[list[Amount], Field(min_length=1)] = "computed"
     """ξ: computed offline, equal, or one value for each member. In handover mode the best scored is first."""
-    design_points: int | None = Field(None, ge=1, le=100_000)
+    design_points: int | None = Field(default=None, ge=1, le=100_000)
     """Points that integrate over a disc or box. Default: 48, or 768 where beams can miss their terminal."""
 
     @model_validator(mode="after")

@@ -35,13 +35,13 @@ class Power(Platform):
     """The realised harvest: uniform within δ of the forecast, δ under it, or equal to it."""
     pointing: Literal["sun-tracking", "single-axis", "zenith"] = "sun-tracking"
     """The panel faces the Sun, turns about the orbit normal, or faces away from Earth."""
-    degradation_per_year: float = Field(0.0, ge=0, lt=1)
+    degradation_per_year: float = Field(default=0.0, ge=0, lt=1)
     """The share of its power that the panel loses each year from the start."""
-    wear_exponent: float = Field(0.8, ge=0, le=10)
+    wear_exponent: float = Field(default=0.8, ge=0, le=10)
     """A in the wear D·10^(A(D−1)) of a cycle of depth D. An assumption."""
     cycle_life: Positive = 5000.0
     """Equivalent full cycles until end of life. An assumption."""
-    capacity_fade: float = Field(0.0, ge=0, lt=1)
+    capacity_fade: float = Field(default=0.0, ge=0, lt=1)
     """The share of its capacity that the battery has lost at end of life; it fades in step with wear."""
     satellites: dict[int, Platform] = Field(default_factory=dict)
     """Platform values that differ, by catalogue number: `[power.satellites.52451]`. Keys left out are inherited."""

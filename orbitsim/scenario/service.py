@@ -40,7 +40,7 @@ class Bounds(Table):
 
 
 class Band(Bounds):
-    count: int = Field(100, ge=0, le=MAX_REGIONS)
+    count: int = Field(default=100, ge=0, le=MAX_REGIONS)
     """How many regions to spread evenly by area, over land and sea alike."""
 
 
@@ -73,9 +73,9 @@ class Region(Table):
 class Service(Table):
     mode: Literal["handover", "fixed"] = "handover"
     """Regions on the ground with changing clusters, or one fixed cluster with a region moving beneath it."""
-    cluster_size: int = Field(3, ge=1, le=64)
+    cluster_size: int = Field(default=3, ge=1, le=64)
     """K. In fixed mode it defaults to the number of `satellites` where several are named."""
-    min_elevation_deg: float = Field(25.0, ge=0, lt=90)
+    min_elevation_deg: float = Field(default=25.0, ge=0, lt=90)
     """The elevation mask."""
     selection: str = "longest-visible"
     """`longest-visible`, `strongest`, `battery-aware`, or a registered rule."""

@@ -23,7 +23,7 @@ class Time(Table):
     """UTC unless it has an offset. Default: the elements' median epoch."""
     duration: Duration = "48min"
     """A number and `s`, `min`, `h`, `d` or `y`. Rounded up to whole slots."""
-    slot_s: float = Field(30.0, ge=0.01, le=3600)
+    slot_s: float = Field(default=30.0, ge=0.01, le=3600)
     """Δ."""
 
     def slots_in(self, seconds: float) -> int:
@@ -35,15 +35,15 @@ class Time(Table):
 
 
 class Walker(Table):
-    planes: int = Field(72, ge=1)
+    planes: int = Field(default=72, ge=1)
     """Orbital planes."""
-    per_plane: int = Field(22, ge=1)
+    per_plane: int = Field(default=22, ge=1)
     """Satellites in each."""
-    altitude_km: float = Field(550.0, ge=100, le=100_000)
+    altitude_km: float = Field(default=550.0, ge=100, le=100_000)
     """Above the equatorial radius."""
-    inclination_deg: float = Field(53.0, ge=0, le=180)
+    inclination_deg: float = Field(default=53.0, ge=0, le=180)
     """Of every plane."""
-    phasing: int = Field(1, ge=0)
+    phasing: int = Field(default=1, ge=0)
     """F: each plane leads the last by F · 360° / satellites."""
     pattern: Literal["delta", "star"] = "delta"
     """Nodes spread over 360° or over 180°."""
@@ -95,16 +95,16 @@ class Control(Table):
     """The level that `lookahead` paces for. Default: 1.1025 × the floor, just clear of near depletion."""
     horizon: Annotated[Duration | None, NoneWord] = None
     """How far `lookahead` and `battery-aware` look: at least an orbit. Default: 1.5 orbits."""
-    tolerance: float = Field(1e-5, gt=0, lt=1)
+    tolerance: float = Field(default=1e-5, gt=0, lt=1)
     """`alternating` stops at this relative change of the objective."""
-    max_iterations: int = Field(60, ge=1, le=100_000)
+    max_iterations: int = Field(default=60, ge=1, le=100_000)
     """`alternating` stops after this many."""
 
 
 class Output(Table):
     detail: Literal["full", "daily", "summary"] = "full"
     """Every slot and link; each satellite's days; or only totals and the fleet's timeline."""
-    block_slots: int | None = Field(None, ge=1, le=1_000_000)
+    block_slots: int | None = Field(default=None, ge=1, le=1_000_000)
     """Slots computed and saved together. Results do not depend on it. Default: what fits in memory."""
 
 

@@ -45,13 +45,17 @@ def open_block(plan: Plan, first: int, slots: int, sky: Sky) -> Block:
     harvest = realise(forecast[:, :slots], error_w, plan.catalog_numbers, first, scenario.seed, errors)
     rows, members, users = (slots, len(plan.regions)), scenario.service.cluster_size, plan.users
     traffic = Traffic(
-        np.full((*rows, members), -1),
-        np.zeros((*rows, members)),
-        *np.full((2, *rows, members, users), np.nan),
-        np.full((*rows, users), np.nan),
-        *np.zeros((2, *rows, users)),
-        *np.zeros((2, *rows)),
-        *np.zeros((2, *rows), np.int64),
+        member=np.full((*rows, members), -1),
+        share=np.zeros((*rows, members)),
+        slant_range_km=np.full((*rows, members, users), np.nan),
+        elevation_deg=np.full((*rows, members, users), np.nan),
+        gain=np.full((*rows, users), np.nan),
+        private_power_w=np.zeros((*rows, users)),
+        rate_bps_hz=np.zeros((*rows, users)),
+        common_power_w=np.zeros(rows),
+        ee_mbit_per_j=np.zeros(rows),
+        outage=np.zeros(rows, np.int64),
+        solver_status=np.zeros(rows, np.int64),
     )
     alive = np.arange(first, first + slots) < platform["end_slot"][:, None]
     return Block(first, slots, sky, alive, open_ledger(first, forecast, harvest), traffic)

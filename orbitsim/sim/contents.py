@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -35,8 +36,6 @@ def day_of(plan: Plan, slots: Ints) -> Ints:
 def run_contents(plan: Plan, notes: Sequence[str] = ()) -> Contents:
     scenario, slots, slot_s = plan.scenario, plan.scenario.time.slots, plan.scenario.time.slot_s
     strides = {"step": step_slots(plan)}
-    if scenario.output.detail == "full":
-        strides["time"] = 1
     if plan.constellation:
         strides["frame"] = frame_slots(plan)
     axes: dict[str, Any] = {name: np.arange(0, slots, stride) * slot_s for name, stride in strides.items()}
@@ -62,8 +61,11 @@ def run_contents(plan: Plan, notes: Sequence[str] = ()) -> Contents:
         variables |= layout.REGION_TOTALS | layout.TRAFFIC_TIMELINE | (layout.MOVING_USERS if moving else layout.USERS)
         constants["region_name"] = ["beneath the cluster"] if moving else [region.name for region in plan.regions]
         if not moving:
-            constants["user_lat_deg"], constants["user_lon_deg"] = user_places(plan)
+            places = cache(lambda: user_places(plan))
+            constants |= {"user_lat_deg": lambda: places()[0], "user_lon_deg": lambda: places()[1]}
     sizes |= {name: len(values) for name, values in axes.items()}
+    if scenario.output.detail == "full":
+        sizes["time"], constants["time"] = slots, lambda: np.arange(slots) * slot_s
     attributes = {"scenario": json.dumps(scenario.stored()), "notes": json.dumps(list(notes))}
     return Contents("run", attributes, sizes, select(variables, sizes), cf_units(plan.start), constants | axes)
 

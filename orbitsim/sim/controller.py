@@ -70,7 +70,7 @@ class Controller:
         service.measure(block, slot)
         gather_terms(clusters, self.bank, block.ledger, slot, self._decide(service, block, slot), terms)
         costs = terms.circuit_w, terms.draw, terms.price, terms.paced_cap_w
-        problems = SlotProblems(log.gain[t], self._floors, *self._constants, *costs, self.previous_w)
+        problems = SlotProblems._make([log.gain[t], self._floors, *self._constants, *costs, self.previous_w])
         allocation, log.outage[t] = allocate(self._scheme, self._arbiter, problems, terms, clusters)
         hand_out(clusters, self.bank, block.ledger, slot, total_power_w(allocation))
 

@@ -76,7 +76,7 @@ class FixedService(OneCluster):
 
     def measure(self, block: Block, slot: int) -> None:
         t = slot - block.first
-        self._measure_on(Ground(*(field[t : t + 1] for field in self._track)), block, slot)
+        self._measure_on(Ground._make(field[t : t + 1] for field in self._track), block, slot)
 
 
 class SyntheticService(OneCluster):

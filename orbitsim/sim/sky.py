@@ -30,7 +30,8 @@ SkySource = Callable[[Plan, int, int], Sky]
 
 def compute_sky(plan: Plan, first: int, slots: int) -> Sky:
     scenario, slot_s = plan.scenario, plan.scenario.time.slot_s
-    position = normal = np.empty((len(plan.catalog_numbers), 0, 3))
+    position: Floats = np.empty((len(plan.catalog_numbers), 0, 3))
+    normal = position
     if plan.constellation is None:
         times = np.arange(first, min(first + slots + plan.horizon, scenario.time.slots))
         starts = _FIRST_ECLIPSE + _ECLIPSE_STAGGER * np.arange(len(plan.catalog_numbers))[:, None]

@@ -1,0 +1,32 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: run test lint bench install
+
+run: .venv/has-base
+	$(BIN)/orbitsim run starlink
+
+test: .venv/has-test
+	$(BIN)/pytest -q -n 2
+
+lint: .venv/has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/has-bench
+	$(BIN)/python -m benchmarks $(ONLY)
+
+install: .venv/has-base .venv/has-test .venv/has-dev .venv/has-bench
+
+EXTRAS_test := [test,dask,itu]
+EXTRAS_dev := [dev]
+EXTRAS_bench := [bench]
+
+.venv/has-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --no-compile --editable ".$(EXTRAS_$*)"
+	touch $@
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv

@@ -1,0 +1,46 @@
+"""Eclipse intervals beside Skyfield's `is_sunlit` with `find_discrete` at 60 s steps."""
+
+from datetime import timedelta
+
+from skyfield.api import EarthSatellite
+from skyfield.searchlib import find_discrete
+
+import orbitsim
+from benchmarks.measure import best_of, orbitsim_command, show
+from orbitsim.orbits.elements import median_epoch
+from orbitsim.orbits.frames import ephemeris, timescale
+from orbitsim.orbits.tle import format_tle
+
+DAYS, PEER_SATELLITES = 10, 3
+
+
+def skyfield_edges(elements: orbitsim.ElementSet, start: object) -> int:
+    satellite = EarthSatellite(*format_tle([elements]).splitlines()[1:], ts=timescale())
+
+    def sunlit(time: object) -> object:
+        return satellite.at(time).is_sunlit(ephemeris())
+
+    sunlit.step_days = 60 / 86400
+    return len(find_discrete(*timescale().from_datetimes([start, start + timedelta(days=DAYS)]), sunlit)[0])
+
+
+def main() -> None:
+    year = orbitsim_command("eclipses starlink-walker --duration 365d")
+    sets = orbitsim.read_elements("starlink")
+    start = median_epoch(sets)
+    ours = best_of(2, lambda: orbitsim.eclipses(sets, f"{DAYS}d", start=start)) / (len(sets) * DAYS)
+    theirs = best_of(1, lambda: [skyfield_edges(one, start) for one in sets[:PEER_SATELLITES]]) / (
+        PEER_SATELLITES * DAYS
+    )
+    show("eclipses, a satellite-day", f"{ours * 1e3:.2f} ms", f"Skyfield, {theirs:.2f} s", theirs / ours, "≥ 500")
+    show(
+        "`eclipses`, 1,584 satellites × 365 days",
+        year,
+        "Skyfield, scaled up",
+        theirs * 1584 * 365 / year.seconds,
+        "≥ 500, < 2 GB",
+    )
+
+
+if __name__ == "__main__":
+    main()

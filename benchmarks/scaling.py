@@ -1,0 +1,20 @@
+"""What ten times the horizon costs."""
+
+from benchmarks.measure import orbitsim_command, show
+
+CASES = (
+    ("`eclipses`, 100 days", "eclipses starlink --duration {}d", 10),
+    ("`run starlink`, 10 days", "run starlink --set time.duration={}d", 1),
+    ("`run eclipse-year`, 100 days", "run eclipse-year --set time.duration={}d", 10),
+)
+
+
+def main() -> None:
+    for work, line, days in CASES:
+        short, long = orbitsim_command(line.format(days), 2), orbitsim_command(line.format(10 * days))
+        show(f"{work}: time", long, f"a tenth, {short}", long.seconds / short.seconds, "≤ 11")
+        show(f"{work}: memory", "", "", long.peak_mb / short.peak_mb, "≤ 1.3")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,47 @@
+import csv
+import gzip
+
+import pytest
+
+from orbitsim import InputError
+from orbitsim.base.clock import parse_duration, parse_time
+from orbitsim.base.tables import write_csv
+from orbitsim.base.text import decode, parse_json, read_text
+from tests.support import START
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-be"])
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r", "\r\r\n"])
+def test_encodings_and_line_ends_read_alike(encoding, end):
+    assert decode(f"São\u00a0Paulo{end}second{end}".encode(encoding), "f") == "São Paulo\nsecond\n"
+
+
+def test_a_legacy_code_page_is_read_with_a_warning():
+    with pytest.warns(match="Windows-1252"):
+        assert decode("Zürich".encode("cp1252"), "f") == "Zürich"
+
+
+def test_size_limits_hold_packed_and_unpacked(tmp_path):
+    for data in (b"x" * 2001, gzip.compress(b"x" * 100_000)):
+        (tmp_path / "f").write_bytes(data)
+        with pytest.raises(InputError, match="over the limit"):
+            read_text(tmp_path / "f", limit=2000)
+
+
+@pytest.mark.parametrize("depth", [40, 100_000])
+def test_deep_json_is_refused(depth):
+    with pytest.raises(InputError, match="nested over the limit"):
+        parse_json("[" * depth + "]" * depth, "f")
+
+
+def test_names_do_not_become_formulas(tmp_path):
+    write_csv(tmp_path / "t.csv", ["name", "value"], [["=1+1", -2.5], ['a,"b"', float("nan")]])
+    assert list(csv.reader((tmp_path / "t.csv").read_text().splitlines()))[1:] == [["'=1+1", "-2.5"], ['a,"b"', ""]]
+
+
+def test_durations_and_times():
+    assert [parse_duration(text) for text in ("90min", "6h", "365d", "1.5 h")] == [5400, 21600, 31536000, 5400]
+    assert {parse_time(t) for t in ("2026-05-20", "2026-05-20T02:00+02:00", "2026-05-20 00:00:00Z")} == {START}
+    for bad in ("6", "-1h", "0s", "nan h", "1e999d", "5m"):
+        with pytest.raises(InputError, match="duration"):
+            parse_duration(bad)

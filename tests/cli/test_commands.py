@@ -1,0 +1,103 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+import orbitsim
+from orbitsim.cli.main import main
+from tests.support import DATA, assert_same_data, command
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capsys):
+    def call(*arguments):
+        monkeypatch.setattr(sys, "argv", ["orbitsim", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return stop.value.code, *capsys.readouterr()
+
+    monkeypatch.chdir(tmp_path)
+    return call
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("run starlink --set power.solar_ww=3", "unknown key power.solar_ww. Did you mean 'solar_w'?"),
+        ("run starlink --set service.min_elevation_deg=95", "min_elevation_deg is 95. It should be less than 90"),
+        ("run starlink --set constellation.elements=absent.tle", "absent.tle: no such element file. Check the path"),
+        ("run starlink --set constellation.elements=empty", "empty: the file is empty. Download it again"),
+        ("run starlink --set constellation.altitude_km=900", "1310 satellites at inclination_deg = [53.21, 53.24]"),
+        ("run starlink --set control.policy=lyapunow", "Did you mean 'lyapunov'?"),
+        ("run starlnk", "Did you mean 'starlink'?"),
+        ("run starlink --set seed", "not KEY=VALUE"),
+        ("run paper-nominal --out empty", "is a file"),
+        ("eclipses oneweb", "--duration"),
+        ("eclipses oneweb --duration 1d --propagation kept", "'sgp4' or 'station-kept'"),
+        ("solve empty", "empty"),
+        ("sweep paper-nominal --vary control.w=1,2", "unknown key control.w"),
+        ("report .", "holds no run.h5"),
+        ("tle select oneweb --altitude-km high", "LOW,HIGH"),
+    ],
+)
+def test_bad_input_exits_2_with_the_cause_and_the_mend(cli, tmp_path, arguments, message):
+    (tmp_path / "empty").touch()
+    code, out, errors = cli(*arguments.split())
+    assert (code, out) == (2, "") and message in errors
+
+
+def test_json_is_alone_on_stdout_and_results_are_not_overwritten(cli, tmp_path):
+    code, out, errors = cli("run", "paper-stressed", "--json", "--set", "power.solar_w=0")
+    assert code == 0 and json.loads(out)["floor_violations"] > 0 and errors.startswith("warning: A battery ended")
+    assert "outputs/paper-stressed-2" in cli("run", "paper-stressed")[1]
+    assert cli("run", "paper-nominal", "--out", "outputs/paper-stressed")[0] == 2
+    assert cli("eclipses", "iridium-next", "--duration", "1h", "--out", "outputs/paper-stressed")[0] == 2
+    assert json.loads((tmp_path / "outputs/paper-stressed/summary.json").read_text()) == json.loads(out)
+    assert cli("run", "paper-nominal", "--out", "outputs/paper-stressed", "--overwrite")[0] == 0
+
+
+def test_solve_prints_a_line_for_each_problem(cli):
+    assert [json.loads(line) for line in cli("solve", DATA / "slots.jsonl")[1].splitlines()] == orbitsim.solve(
+        DATA / "slots.jsonl"
+    )
+
+
+def test_names_stay_text_on_a_terminal(cli, tmp_path):
+    text = cli("tle", "walker", "--planes", 1, "--per-plane", 1)[1]
+    (tmp_path / "a.tle").write_text(text.replace("WALKER-01-01", "[red]A[/bold]\x1b[2J"))
+    assert "[red]A[/bold] [2J" in cli("tle", "list", "a.tle")[1]
+    (row,) = json.loads(cli("tle", "list", "a.tle", "--json")[1])
+    assert (row["catalog_number"], row["epoch"][:10], row["inclination_deg"], round(row["altitude_km"])) == (
+        1,
+        "2026-01-01",
+        53,
+        550,
+    )
+
+
+def test_time_zone_and_locale_change_nothing_across_a_leap_second(tmp_path):
+    settings = {
+        "time.start": "2016-12-31T23:50:00",
+        "time.duration": "20min",
+        "service.regions.count": 3,
+        "constellation.walker.planes": 20,
+    }
+    arguments = [
+        "run",
+        "starlink-walker",
+        "--out",
+        "there",
+        *(f"--set={key}={value}" for key, value in settings.items()),
+    ]
+    done = command(*arguments, cwd=tmp_path, TZ="XYZ-13", LC_ALL="C", PYTHONCOERCECLOCALE="0", PYTHONUTF8="0")
+    assert (done.returncode, done.stderr) == (0, "")
+    here = orbitsim.run("starlink-walker", settings | {"time.start": "2017-01-01T05:20:00+05:30"})
+    assert_same_data(orbitsim.open_result(tmp_path / "there"), here)
+    assert str(here.to_xarray().time.values[20]).startswith("2017-01-01T00:00:00")
+
+
+def test_help_loads_no_numerics_and_every_export_exists():
+    probe = "import sys, orbitsim.cli.main; print({'numpy', 'numba', 'pydantic', 'h5py'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", probe], text=True).strip() == "set()"
+    assert all(callable(getattr(orbitsim, name)) for name in orbitsim.__all__ if name != "__version__")

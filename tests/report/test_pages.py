@@ -1,0 +1,103 @@
+"""The pages in headless Chromium, with every request refused."""
+
+import os
+import shutil
+from dataclasses import replace
+
+import pytest
+
+import orbitsim
+from tests.support import SMALL, quietly, simulate
+
+MARKUP = "=</script><img src=x onerror=alert(1)><b>$x^$</b>"
+
+
+@pytest.fixture(scope="module")
+def results(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("pages")
+    orbitsim.write_elements(
+        [replace(one, name=MARKUP) for one in orbitsim.read_elements("iridium-next")], folder / "sets.tle"
+    )
+    settings = {"constellation.elements": str(folder / "sets.tle"), "service.min_elevation_deg": 5}
+    settings["service.regions"] = [{"name": MARKUP, "lat_deg": 70, "lon_deg": 0}]
+    simulate(SMALL, settings, out=folder / "run")
+    simulate(SMALL, settings | {"output.detail": "daily", "service.regions": []}, out=folder / "<b>idle")
+    simulate(SMALL, {"output.detail": "summary", "control.min_rate_bps_hz": 5}, out=folder / "outage")
+    simulate("paper-stressed", out=folder / "synthetic")
+    orbitsim.eclipses(folder / "sets.tle", "2d", out=folder / "eclipses")
+    quietly(orbitsim.sweep, "paper-nominal", {"control.policy": ["myopic", MARKUP]}, workers=1, out=folder / "sweep")
+    orbitsim.write_report(folder / "run", folder / "<b>idle", folder / "outage", out=folder / "comparison")
+    return folder
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    try:
+        from playwright.sync_api import sync_playwright
+    except ImportError:
+        path = None
+    if not path:
+        (pytest.fail if os.environ.get("REQUIRE_BROWSER") else pytest.skip)("needs Chromium on PATH, and the dev extra")
+    with sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=path, args=["--disable-background-networking", "--disable-quic"])
+
+
+def test_every_page_opens_offline_and_names_stay_text(browser, results):
+    for path in results.glob("*/report.html"):
+        page, faults = browser.new_page(), []
+        page.route(
+            "**/*",
+            lambda route, path=path: route.continue_() if route.request.url.startswith("file:") else route.abort(),
+        )
+        page.on(
+            "request",
+            lambda request, faults=faults: (
+                request.url.startswith(("file:", "data:", "blob:")) or faults.append(request.url)
+            ),
+        )
+        page.on("console", lambda message, faults=faults: message.type != "error" or faults.append(message.text))
+        page.on("pageerror", lambda error, faults=faults: faults.append(error))
+        page.goto(path.as_uri())
+        page.wait_for_selector("body[data-ready]")
+        assert page.locator(".plot").count() == page.locator(".plot.js-plotly-plot").count() > 0
+        assert page.locator("main img").count() == 0
+        if path.parent.name in ("run", "eclipses", "sweep"):
+            assert MARKUP in page.inner_text("main")
+        if path.parent.name == "comparison":
+            assert "<b>idle" in page.locator("#lowest-battery .legendtext").all_text_contents()
+        if path.parent.name == "run":
+            check_slider(page, orbitsim.open_result(path.parent))
+        assert faults == [], path
+        page.close()
+
+
+def check_slider(page, run):
+    drawn = page.locator("#map .point").first.get_attribute("transform")
+    page.locator("#time").fill("7")
+    assert page.evaluate("document.getElementById('map').data[2].x") == pytest.approx(run["map_lon_deg", 7], abs=0.006)
+    assert page.locator("#map .point").first.get_attribute("transform") != drawn
+    assert page.inner_text("#clock") == "2026-05-20T00:03:30Z"
+
+
+def test_figures_and_tables_export(results):
+    figures = orbitsim.figures(results / "run")
+    assert list(figures) == [
+        "map",
+        "fleet-battery",
+        "worst-battery",
+        "power",
+        "user-rates",
+        "cluster-shares",
+        "energy-ledger",
+    ]
+    assert all(figure.to_plotly().data for figure in figures.values())
+    assert figures["fleet-battery"].to_matplotlib().axes[0].get_ylabel() == "Battery (Wh)"
+    for name, count in (("run", 7), ("eclipses", 4), ("<b>idle", 5)):
+        export = orbitsim.write_report(results / name, export=True).parent / "export"
+        assert (
+            [path.read_bytes()[1:4] for path in export.glob("*.p*")].count(b"PDF")
+            == len(list(export.glob("*.png")))
+            == count
+        )
+    assert "'" + MARKUP in (results / "run" / "export" / "satellites.csv").read_text()

@@ -1,0 +1,88 @@
+import csv
+import re
+
+import numpy as np
+import pytest
+
+import orbitsim
+from orbitsim.orbits.frames import ephemeris
+from tests.support import START, assert_same_data, quietly, simulate, skyfield_satellite, skyfield_times
+
+SHELL = {
+    "time": {"start": START, "duration": "40d", "slot_s": 60},
+    "constellation": {"walker": {"planes": 8, "per_plane": 1}},
+    "service": {"regions": []},
+    "output": {"detail": "summary"},
+}
+
+
+def test_daily_figures_seasons_and_files(tmp_path):
+    study = orbitsim.eclipses(SHELL, out=tmp_path / "out", csv=tmp_path / "all.csv")
+    seconds = np.arange(0.5, 40 * 86400, 2)
+    for k in (0, 3):
+        own = study["eclipse_satellite"] == study["satellite"][k]
+        begin, end = study["penumbra_start"][own], study["penumbra_end"][own]
+        dark = np.searchsorted(begin, seconds) > np.searchsorted(end, seconds)
+        np.testing.assert_allclose(study["eclipse_fraction", k], dark.reshape(40, -1).mean(axis=1), atol=2e-4)
+        np.testing.assert_allclose(
+            study["longest_eclipse_s", k], [(end - begin)[begin // 86400 == day].max(initial=0) for day in range(40)]
+        )
+    free = study["season_has_eclipses"] == 0
+    assert free.any() and (study["season_end"] - study["season_start"]).sum() == pytest.approx(8 * 40 * 86400)
+    for number, begin, end in zip(
+        *(study[f"season_{part}"][free] for part in ("satellite", "start", "end")), strict=True
+    ):
+        assert not (
+            (study["eclipse_satellite"] == number) & (study["penumbra_end"] > begin) & (study["penumbra_start"] < end)
+        ).any()
+    assert (np.abs(study["beta_deg"][study["eclipse_fraction"] == 0]) > 66).all()
+
+    header, *rows = csv.reader((tmp_path / "all.csv").read_text().splitlines())
+    assert header == ["satellite", "penumbra_start", "umbra_start", "umbra_end", "penumbra_end"]
+    assert len(rows) == study.summary["eclipses"] and any(row[2:4] == ["", ""] for row in rows)
+    assert all(re.fullmatch(r"2026-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z", row[1]) for row in rows)
+    with study.to_xarray() as data:
+        assert abs(data.penumbra_end.values[5] - np.datetime64(rows[5][4][:-1])) <= np.timedelta64(1, "ms")
+
+
+def test_beta_against_skyfield():
+    elements, noon = orbitsim.read_elements("starlink")[5], skyfield_times(START, [43200])[0]
+    state, sun = skyfield_satellite(elements).at(noon), (ephemeris()["sun"] - ephemeris()["earth"]).at(noon).xyz.km
+    normal = np.cross(state.xyz.km, state.velocity.km_per_s)
+    expected = np.degrees(np.arcsin(normal @ sun / np.linalg.norm(normal) / np.linalg.norm(sun)))
+    assert orbitsim.eclipses([elements], "1d", start=START)["beta_deg", 0, 0] == pytest.approx(expected, abs=0.01)
+
+
+def test_local_processes_give_the_same_study():
+    assert_same_data(orbitsim.eclipses("iridium-next", "10d"), orbitsim.eclipses("iridium-next", "10d", workers=2))
+
+
+def test_a_study_without_any_eclipse_is_whole(tmp_path):
+    geostationary = orbitsim.ElementSet(1, "GEO", START, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0027)
+    study = orbitsim.eclipses([geostationary], "3d", out=tmp_path, csv=tmp_path / "none.csv")
+    assert (study.summary["eclipses"], study.summary["longest_eclipse_free_s"]) == (0, 3 * 86400)
+
+
+WORST = {"power.harvest_error": "worst-case", "power.degradation_per_year": 0.3, "power.bus_w": 22}
+
+
+def sized_run(rows, values):
+    return simulate(SHELL, WORST | {"power.satellites": {row["satellite"]: values(row) for row in rows}})
+
+
+def test_the_sized_battery_survives_and_2_percent_less_does_not():
+    def battery(scale):
+        return lambda row: dict.fromkeys(("capacity_wh", "initial_wh"), 20 + scale * row["usable_wh"])
+
+    rows = orbitsim.size(SHELL, {"power.degradation_per_year": 0.3}, load_w=27)
+    exact = sized_run(rows, battery(1))
+    assert not exact["floor_violations"].any() and sized_run(rows, battery(0.98))["floor_violations"].all()
+    deciding = [(np.datetime64(row["capacity_time"][:-1]) - np.datetime64("2026-05-20")).astype(int) for row in rows]
+    np.testing.assert_array_equal(exact["min_battery_time"], deciding)
+
+
+def test_the_sized_panel_survives_and_a_little_less_does_not():
+    rows = orbitsim.size(SHELL, WORST)
+    assert not sized_run(rows, lambda row: {"solar_w": row["solar_w"]})["floor_violations"].any()
+    assert sized_run(rows, lambda row: {"solar_w": row["solar_w"] * 0.9999})["floor_violations"].all()
+    assert quietly(orbitsim.size, SHELL, {"time.duration": "1d"}, load_w=400)[0]["solar_w"] is None
