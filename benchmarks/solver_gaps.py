@@ -17,9 +17,8 @@ def main() -> None:
         ends = ", ".join(
             f"{n} {status}" for status, n in Counter(row[f"{solver}_status"] for row in rows).most_common()
         )
-        print(
-            f"| `{solver}` | {np.median(gaps):.1e} | {(gaps < 1e-6).sum()} | {(gaps < 0.01).sum()} | {gaps.max():.2g} | {ends} |"
-        )
+        within = f"{(gaps < 1e-6).sum()} | {(gaps < 0.01).sum()}"
+        print(f"| `{solver}` | {np.median(gaps):.1e} | {within} | {gaps.max():.2g} | {ends} |")
 
 
 if __name__ == "__main__":

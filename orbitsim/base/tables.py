@@ -41,8 +41,12 @@ def read_rows(text: str, source: str, is_header: Callable[[list[str]], bool]) ->
                 keys.pop()
             if twice := [key for key in keys if key and keys.count(key) > 1]:
                 raise InputError(f"{source}, line {line}: two columns are named {twice[0]!r}. Remove one.")
-            return [_row(keys, *record) for record in records if record[1] != cells]
+            return [_row(keys, *record) for record in records if record[1] != cells and not _is_remark(record[1])]
     return None
+
+
+def _is_remark(cells: list[str]) -> bool:
+    return cells[0].startswith(("#", "```")) and not any(cells[1:])
 
 
 def _records(text: str, source: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:

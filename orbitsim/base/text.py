@@ -20,6 +20,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WINDOWS_1252 = {0xDC00 + code: bytes([code]).decode("cp1252", "replace") for code in range(128, 256)}
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,80}encoding=["']([\w.-]{1,30})""")
 _SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u205f\u3000]")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\x1a]")
@@ -65,10 +66,10 @@ def _characters(data: bytes, source: str) -> str:
     except (UnicodeError, LookupError):
         if encoding:
             raise InputError(f"{source}: not valid {encoding} text. Save it again as UTF-8.") from None
-    text = data.decode("cp1252", errors="replace")
-    if not _SPACES.sub("", text).isascii() and b"\0" not in data:
-        warn(f"{source} is not UTF-8 and was read as Windows-1252. If names look wrong, save it as UTF-8.")
-    return text
+    text = data.decode("utf-8", errors="surrogateescape")
+    if re.search("[\udc80-\udc9f\udca1-\udcff]", text) and "\0" not in text:  # A0 is a space in any code page
+        warn(f"{source}: what is not UTF-8 was read as Windows-1252. If names look wrong, save it as UTF-8.")
+    return text.translate(_WINDOWS_1252)
 
 
 def _marked_encoding(data: bytes) -> str | None:

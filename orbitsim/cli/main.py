@@ -1,5 +1,6 @@
 """The `orbitsim` command."""
 
+import gc
 import os
 import sys
 import warnings
@@ -41,6 +42,7 @@ def _show_warning(message: Warning | str, *where: Any, **more: Any) -> None:
 def main() -> None:
     """Bad input exits 2, a failure of the machine 1, and Ctrl-C 130."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # nothing here gains from them, and they slow start-up
+    gc.set_threshold(100_000)  # importing and compiling make many objects and little garbage
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")

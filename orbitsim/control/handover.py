@@ -11,7 +11,7 @@ from orbitsim.base.kernel import kernel, subroutine
 from orbitsim.control.visibility import SkyIndex, build_index, entries_near, visible_slots
 from orbitsim.link.channel import Ground, Orbits, elevation_deg, look
 from orbitsim.orbits.vectors import dot, load, unit
-from orbitsim.power.battery import Bank, Ledger, catch_up, energy_cap_w
+from orbitsim.power.battery import Bank, Ledger, energy_cap_w
 from orbitsim.power.foresight import survival_wh
 
 _LEAST_DRAW_W = 1e-6  # an energy cap under this is rounding: the satellite cannot transmit
@@ -63,7 +63,9 @@ def _energy(bank: Bank, ledger: Ledger, rules: Rules, satellite: int, slot: int)
     """Whether a satellite can transmit in this slot, and the energy it has to spare."""
     floor = bank.platform[satellite].floor_wh
     now_w = energy_cap_w(bank, ledger, satellite, slot, floor)
-    spare_wh = now_w * bank.slot_h - (survival_wh(bank, ledger, satellite, slot, rules.horizon) - floor)
+    spare_wh = now_w * bank.slot_h
+    if rules.horizon > 0:
+        spare_wh -= survival_wh(bank, ledger, satellite, slot, rules.horizon) - floor
     return (spare_wh / bank.slot_h if rules.foresees else now_w) > _LEAST_DRAW_W, spare_wh
 
 
@@ -142,7 +144,7 @@ def list_offers(
             offers.range_km[count], sine = look(load(orbits.position_km[satellite, t]), ground.centre[region])
             offers.satellite[count], offers.slots[count] = satellite, slots
             offers.elevation_deg[count], offers.spare_wh[count] = elevation_deg(sine), spare_wh
-            offers.battery_wh[count] = catch_up(bank, ledger, satellite, slot)
+            offers.battery_wh[count] = bank.battery[satellite].level_wh
             count += 1
         offers.first[k + 1] = count
     return count

@@ -7,9 +7,9 @@ import numpy as np
 
 from orbitsim.base.arrays import Floats, Ints
 from orbitsim.base.kernel import subroutine
-from orbitsim.link.channel import Ground, Orbits, look
+from orbitsim.link.channel import Ground, Orbits
 from orbitsim.orbits.constants import EARTH_RADIUS_KM, POLAR_STRETCH
-from orbitsim.orbits.vectors import dot, load
+from orbitsim.orbits.vectors import dot, load, minus
 
 _BANDS = 128
 _VERTICAL_SLACK_RAD = math.radians(0.5)  # the geodetic and geocentric verticals differ by under 0.2°
@@ -75,6 +75,9 @@ def visible_slots(
     for ahead in range(most + 1):
         position = load(orbits.position_km[satellite, t + ahead])
         for user in range(ground.user_count[region]):
-            if not look(position, ground.users[region, user])[1] >= sin_mask:
+            site = ground.users[region, user]
+            path = minus(position, load(site))
+            rise = dot(path, (site[3], site[4], site[5]))
+            if not rise * abs(rise) >= sin_mask**2 * dot(path, path):  # squared, to spare a root; NaN fails
                 return max(0, ahead - 1)
     return most

@@ -48,9 +48,6 @@ def omm_rows(text: str, source: str) -> list[Row] | None:
 def parse_omm_csv(rows: list[Row], source: str) -> Iterator[Outcome]:
     _check_rounding(rows, source)
     for row in rows:
-        first = next(iter(row.cells.values()))
-        if first.startswith("#") and not row.cells.get("epoch"):
-            continue
         if row.surplus:
             fault = "has more cells than the header" if row.surplus > 0 else "is cut short"
             yield f"line {row.line}", InputError(f"the row {fault}. Check its separators and quotes.")

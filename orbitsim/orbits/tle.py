@@ -111,7 +111,8 @@ def _element_set(name: str, one: str, two: str) -> ElementSet:
 
 def counter(text: str) -> int:
     """A bookkeeping number that plays no part in propagation; 0 where it is blank or odd."""
-    return int(text) if re.fullmatch(r" *[0-9]{1,9} *", text) else 0
+    digits = re.sub(r"[.,]0{1,2}$|[ .,]", "", text)  # a spreadsheet's 999.0 or 48,920
+    return int(digits) if re.fullmatch(r"[0-9]{1,9}", digits) else 0
 
 
 def _full_year(two_digits: str) -> int:

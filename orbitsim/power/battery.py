@@ -127,5 +127,7 @@ def worst_net_w(bank: Bank, ledger: Ledger, satellite: int, t: int) -> float:
 @subroutine
 def energy_cap_w(bank: Bank, ledger: Ledger, satellite: int, slot: int, floor_wh: float) -> float:
     """e_max: the most that the radio may draw and still end the slot on `floor_wh`. May be negative."""
-    spare_wh = catch_up(bank, ledger, satellite, slot) - floor_wh
+    if bank.battery[satellite].slot < slot:
+        catch_up(bank, ledger, satellite, slot)
+    spare_wh = bank.battery[satellite].level_wh - floor_wh
     return spare_wh / bank.slot_h + worst_net_w(bank, ledger, satellite, slot - ledger.first_slot)

@@ -29,7 +29,6 @@ def read_places(path: Path, kind: type[Region] | type[Place]) -> list[dict[str, 
     rows = read_rows(
         read_text(path, _MAX_BYTES), source, lambda keys: {"lat_deg", "lon_deg"} <= {*map(_COLUMNS.get, keys)}
     )
-    rows = [row for row in rows or () if not _is_comment(row)]
     if not rows:
         raise InputError(f"{source}: no rows under a header with lat_deg and lon_deg. Add the header and rows.")
     headings = list(max(rows, key=lambda row: len(row.cells)).cells)
@@ -43,15 +42,12 @@ def read_places(path: Path, kind: type[Region] | type[Place]) -> list[dict[str, 
     return [_settings(row, columns, kind, source) for row in rows]
 
 
-def _is_comment(row: Row) -> bool:
-    first, *rest = row.cells.values()
-    return first.startswith("#") and not any(rest)
-
-
 def _settings(row: Row, columns: dict[str, str], kind: type[Region] | type[Place], source: str) -> dict[str, Any]:
     try:
         if row.surplus > 0:
             raise InputError("the row has more cells than the header. Quote cells that hold the separator.")
+        if any(cell.lower().rstrip(":") in ("total", "sum") for cell in row.cells.values()):
+            raise InputError("this looks like a spreadsheet's row of totals. Remove it, or rename the place.")
         cells = {column: row.cells.get(heading, "") for column, heading in columns.items()}
         values = {
             column: cell if column == "name" else parse_number(cell.removesuffix("°"), column)

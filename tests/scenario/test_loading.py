@@ -44,9 +44,10 @@ def test_region_files_read_like_the_clean_one(tmp_path, data):
         (CLEAN.replace("47.37", "47,37"), "line 3: the row has more cells"),
         (CLEAN.replace(",40,", ',"1,200",'), "line 3: radius_km.*thousands"),
         (CLEAN.replace("8.54", ""), "line 3: lon_deg"),
+        (CLEAN + "Total,23.82,-38.09,52.5,5", "line 4.*totals"),
         ("a,b\n1,2", "lat_deg and lon_deg"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_bad_region_files_name_the_line(tmp_path, data, message):
     with pytest.raises(InputError, match=message):
