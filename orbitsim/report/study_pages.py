@@ -6,6 +6,7 @@ import numpy as np
 
 from orbitsim.report.figure import BLACK, BLUE, GREEN, GREY, VERMILION, Figure, Series, colour
 from orbitsim.report.page import Page, Records
+from orbitsim.report.wording import number
 from orbitsim.results.sweep import Sweep
 
 _EE, _LOWEST = "EE (Mbit/J)", "Minimum battery (Wh)"
@@ -22,13 +23,11 @@ def _column(rows: Records, key: str) -> list[Any]:
 
 
 def sweep_table(sweep: Sweep) -> Records:
+    def cell(row: dict[str, Any], name: str) -> str:
+        return " ± ".join(filter(None, (number(row[f"{name}_mean"]), number(row[f"{name}_ci95"]))))
+
     return [
-        {key: row[key] for key in (*sweep.vary, "runs")}
-        | {
-            name + suffix: row[f"{name}_{part}"]
-            for name in HEADLINE_METRICS
-            for suffix, part in (("", "mean"), (" ±", "ci95"))
-        }
+        {key: row[key] for key in (*sweep.vary, "runs")} | {name: cell(row, name) for name in HEADLINE_METRICS}
         for row in sweep.means
     ]
 
