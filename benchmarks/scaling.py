@@ -3,9 +3,9 @@
 from benchmarks.measure import orbitsim_command, show
 
 CASES = (
-    ("`eclipses`, 100 days", "eclipses starlink --duration {}d", 10),
-    ("`run starlink`, 10 days", "run starlink --set time.duration={}d", 1),
-    ("`run eclipse-year`, 100 days", "run eclipse-year --set time.duration={}d", 10),
+    ("`eclipses`, 50 days", "eclipses starlink --duration {}d", 5),
+    ("`run starlink`, 5 days", "run starlink --set time.duration={}d", 0.5),
+    ("`run eclipse-year`, 50 days", "run eclipse-year --set time.duration={}d", 5),
 )
 
 

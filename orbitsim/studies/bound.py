@@ -80,17 +80,16 @@ def clairvoyant_ee(run: Run, reserve_wh: float | None = None) -> float:
         cp.Variable(len(draw)),
         cp.Variable((len(draw) + 1, draw.shape[1])),
     )
+    intercepts, slopes = _cuts(problems)
+    slot = np.tile(np.arange(len(draw)), len(slopes))
+    drained_wh = cp.multiply(slot_h * draw, cp.vstack([power] * draw.shape[1]).T)
     constraints = [
-        ee <= intercept + cp.multiply(slope, power) for intercept, slope in zip(*_cuts(problems), strict=True)
+        ee[slot] <= intercepts.ravel() + cp.multiply(slopes.ravel(), power[slot]),
+        level[0] == spec["initial_wh"],
+        level[1:] <= level[:-1] + net_wh - drained_wh,
+        level[1:] <= np.broadcast_to(spec["capacity_wh"], least.shape),
+        level[1:] >= least,
     ]
-    for k in range(draw.shape[1]):
-        before, after = level[:-1, k], level[1:, k]
-        constraints += [
-            level[0, k] == spec["initial_wh"][k],
-            after <= spec["capacity_wh"][k],
-            after >= least[:, k],
-        ]
-        constraints += [after <= before + net_wh[:, k] - cp.multiply(slot_h * draw[:, k], power)]
     problem = cp.Problem(cp.Maximize(cp.sum(ee)), constraints)
     problem.solve(solver=cp.CLARABEL)
     if problem.status != cp.OPTIMAL:

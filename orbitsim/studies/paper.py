@@ -18,7 +18,7 @@ from orbitsim.studies.cross_validation import cross_validate, stressed_instances
 from orbitsim.studies.intervals import mean_and_interval
 from orbitsim.studies.workers import Workers, all_results, run_tasks
 
-STRESSED_SEEDS, SWEEP_SEEDS, FRONTIER_SEEDS = 20, 3, 5
+STRESSED_SEEDS, SWEEP_SEEDS, FRONTIER_SEEDS = 20, 3, 3
 V_VALUES = (0.1, 1.0, 10.0, 100.0, 1000.0)
 FRONTIER_V = (2.0, 4.0, 7.0, 10.0, 20.0, 50.0, 1000.0)
 FRONTIER_RESERVES_WH = (21.0, 21.5, 22.0, 22.5, 23.0, 23.3)

@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 from orbitsim.base.errors import InputError, import_extra
 from orbitsim.base.version import __version__
 
+# loky would take a worker's kept geometry for a leak, and restart it.
+_WORKER_ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1", "LOKY_MAX_MEMORY_LEAK_SIZE": "4e9"}
 _CONNECT_S, _FIRST_WORKER_S = 10, 60
 
 Submit = Callable[..., Future[Any]]
@@ -83,7 +85,7 @@ def _processes(workers: int) -> Iterator[tuple[Submit, Callable[[], int]]]:
     from loky import get_reusable_executor
 
     def pool() -> Any:  # a new one if the last broke
-        return get_reusable_executor(workers, timeout=60, env={"OPENBLAS_NUM_THREADS": "1"})
+        return get_reusable_executor(workers, timeout=60, env=_WORKER_ENVIRONMENT)
 
     try:
         yield lambda *call: pool().submit(*call), lambda: 2 * workers
