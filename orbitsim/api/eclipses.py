@@ -16,6 +16,7 @@ from orbitsim.orbits.elements import ElementSet
 from orbitsim.report.eclipse_page import eclipse_page
 from orbitsim.results.eclipses import EclipseStudy, daily_table, interval_table, season_table
 from orbitsim.results.folder import claim
+from orbitsim.results.satellites import age_warnings
 from orbitsim.results.stored import checked_attributes
 from orbitsim.scenario.loading import ScenarioSource
 from orbitsim.scenario.settings import Scenario
@@ -118,6 +119,8 @@ def size(
     ):
         if count:
             warn(f"{count:,} of {len(rows):,} satellites {text}.")
+    for text in age_warnings(plan.element_age_s, plan.scenario.constellation.propagation):
+        warn(text)
     if plan.scenario.power.capacity_fade:
         warn("Sizing leaves capacity fade out: read each capacity as the one needed at end of life.")
     return rows

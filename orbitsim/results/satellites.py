@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from orbitsim.base.arrays import Floats
 from orbitsim.base.clock import DAY_S, UNIX_EPOCH, iso
 from orbitsim.orbits.elements import ElementSet
 from orbitsim.results.store import TIME, Variable
@@ -67,14 +68,16 @@ def orbit_warnings(result: Stored, start: datetime, propagation: str) -> list[st
             f"{len(lost):,} of {len(result['satellite']):,} satellites were lost (they decayed, or SGP4 diverged), "
             f"the first being {lost[0]['satellite']} at {lost[0]['time']}. From then on they enter no total."
         )
-    ages = result["element_age_s"] / DAY_S
-    if stale := int((ages > STALE_DAYS).sum()):
-        effect = {
-            "sgp4": "Drag then makes positions unreliable; for maintained orbits, use station-kept propagation.",
-            "station-kept": "Planes and seasons stay representative, but not a satellite's place along its orbit.",
-        }
-        found.append(
-            f"Elements of {stale:,} satellites are used up to {ages.max():.0f} days from their epoch. "
-            + effect[propagation]
-        )
-    return found
+    return found + age_warnings(result["element_age_s"], propagation)
+
+
+def age_warnings(ages_s: Floats, propagation: str) -> list[str]:
+    if not (stale := int((ages_s > STALE_DAYS * DAY_S).sum())):
+        return []
+    effect = {
+        "sgp4": "Drag then makes positions unreliable; for maintained orbits, use station-kept propagation.",
+        "station-kept": "Planes and seasons stay representative, but not a satellite's place along its orbit.",
+    }
+    whose = f"{stale:,} satellite{'s' * (stale > 1)}"
+    days = ages_s.max() / DAY_S
+    return [f"Elements of {whose} are used up to {days:.0f} days from their epoch. {effect[propagation]}"]

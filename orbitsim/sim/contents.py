@@ -73,11 +73,10 @@ def run_contents(plan: Plan, notes: Sequence[str] = ()) -> Contents:
 def _satellites(plan: Plan) -> dict[str, Any]:
     time, platform = plan.scenario.time, plan.platform
     names = {elements.catalog_number: elements.name for elements in plan.sets}
-    generated = plan.constellation is None or plan.scenario.constellation.walker is not None
     return {
         "satellite_name": [names.get(number, f"satellite {number}") for number in plan.catalog_numbers],
         "lost_time": np.where(platform["end_slot"] < time.slots, plan.lost_s, np.nan),
-        "element_age_s": 0.0 if generated or not plan.constellation else plan.constellation.max_age_s,
+        "element_age_s": plan.element_age_s,
         "capacity_wh": platform["capacity_wh"],
         "floor_wh": platform["floor_wh"],
         "initial_battery_wh": platform["initial_wh"],

@@ -50,6 +50,12 @@ class Plan:
         return self.constellation
 
     @property
+    def element_age_s(self) -> Floats:
+        """Generated orbits do not go stale."""
+        generated = self.constellation is None or self.scenario.constellation.walker is not None
+        return np.zeros(len(self.catalog_numbers)) if generated else self.orbits.max_age_s
+
+    @property
     def members(self) -> Ints:
         """A fixed cluster's satellites, as indices."""
         return np.searchsorted(self.catalog_numbers, self.scenario.service.satellites or self.catalog_numbers)

@@ -86,3 +86,10 @@ def test_the_sized_panel_survives_and_a_little_less_does_not():
     assert not sized_run(rows, lambda row: {"solar_w": row["solar_w"]})["floor_violations"].any()
     assert sized_run(rows, lambda row: {"solar_w": row["solar_w"] * 0.9999})["floor_violations"].all()
     assert quietly(orbitsim.size, SHELL, {"time.duration": "1d"}, load_w=400)[0]["solar_w"] is None
+
+
+def test_sizing_warns_of_old_elements():
+    with pytest.warns(match="days from their epoch"):
+        orbitsim.size(
+            SHELL, {"constellation.elements": "iridium-next", "time.start": "2026-08-01", "time.duration": "2h"}
+        )
