@@ -7,7 +7,7 @@ run: .venv/has-base
 	$(BIN)/orbitsim run starlink
 
 test: .venv/has-test
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 --dist worksteal
 
 lint: .venv/has-dev
 	$(BIN)/ruff check .
