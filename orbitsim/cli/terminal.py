@@ -1,12 +1,13 @@
 """Results on stdout; progress, warnings and errors on stderr. Users' text is never read as markup."""
 
 import json
+import signal
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from orbitsim.base.progress import Progress
+from orbitsim.base.progress import Progress, silent
 
 
 def say(text: str) -> None:
@@ -42,15 +43,57 @@ def print_table(rows: Sequence[Mapping[str, Any]], most: int | None = None) -> N
 
 @contextmanager
 def progress_bar(label: str, resumable: bool = False) -> Iterator[Progress]:
+    """Follow long work, and say what is kept if it stops."""
+    try:
+        with _clean_interrupt() as check, _bar(label) as show:
+
+            def advance(done: int, total: int) -> None:
+                check()
+                show(done, total)
+
+            yield advance
+    except (KeyboardInterrupt, OSError):
+        say("Stopped." + " What was finished is kept: repeat the command with --resume." * resumable)
+        raise
+
+
+@contextmanager
+def _bar(label: str) -> Iterator[Progress]:
     """A bar on a terminal; elsewhere nothing, so that logs stay clean."""
     from rich.console import Console
     from rich.progress import Progress as Bar
 
-    console = Console(stderr=True)
-    with Bar(console=console, transient=True, disable=not console.is_terminal, redirect_stdout=False) as bar:
+    if not (console := Console(stderr=True)).is_terminal:
+        yield silent
+        return
+    with Bar(console=console, transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(label, total=None)
-        try:
-            yield lambda done, total: bar.update(task, completed=done, total=total)
-        except (KeyboardInterrupt, OSError):
-            say("Stopped." + " What was finished is kept: repeat the command with --resume." * resumable)
-            raise
+        yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+@contextmanager
+def _clean_interrupt() -> Iterator[Callable[[], None]]:
+    """Make Ctrl-C end in KeyboardInterrupt wherever it lands. Yields a check that raises a swallowed one.
+
+    A library that is interrupted may raise another error while it cleans up, or fail in a destructor.
+    """
+    pressed = False
+
+    def interrupt(*_: object) -> None:
+        nonlocal pressed
+        pressed, sys.unraisablehook = True, lambda _: None
+        raise KeyboardInterrupt
+
+    def check() -> None:
+        if pressed:
+            raise KeyboardInterrupt
+
+    if (previous := signal.getsignal(signal.SIGINT)) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield check
+    except Exception:
+        check()
+        raise
+    finally:
+        signal.signal(signal.SIGINT, previous)

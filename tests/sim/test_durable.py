@@ -14,7 +14,7 @@ from orbitsim.results.store import FileStore
 from tests.support import COMMAND, SMALL, assert_same_data, quietly, simulate
 
 SETTINGS = {
-    "time.duration": "4h",
+    "time.duration": "10h",
     "constellation.elements": "iridium-next",
     "service.min_elevation_deg": 5,
     "output.block_slots": 7,
@@ -34,7 +34,11 @@ def start_and_advance(folder):
     """The command, once it has saved a further block."""
     before = slots_saved(folder)
     process = subprocess.Popen(
-        [*COMMAND, *ARGUMENTS, "--out", folder], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
+        [*COMMAND, *ARGUMENTS, "--out", folder],
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # background jobs inherit it ignored
     )
     while slots_saved(folder) <= before:
         assert process.poll() is None, process.stderr.read()
