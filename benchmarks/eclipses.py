@@ -28,11 +28,17 @@ def main() -> None:
     year = orbitsim_command("eclipses starlink-walker --duration 365d")
     sets = orbitsim.read_elements("starlink")
     start = median_epoch(sets)
-    ours = best_of(2, lambda: orbitsim.eclipses(sets, f"{DAYS}d", start=start)) / (len(sets) * DAYS)
+    ours = best_of(2, lambda: orbitsim.eclipses(sets, f"{DAYS}d", start=start, workers=1)) / (len(sets) * DAYS)
     theirs = best_of(1, lambda: [skyfield_edges(one, start) for one in sets[:PEER_SATELLITES]]) / (
         PEER_SATELLITES * DAYS
     )
-    show("eclipses, a satellite-day", f"{ours * 1e3:.2f} ms", f"Skyfield, {theirs:.2f} s", theirs / ours, "≥ 500")
+    show(
+        "eclipses, a satellite-day on one core",
+        f"{ours * 1e3:.2f} ms",
+        f"Skyfield, {theirs:.2f} s",
+        theirs / ours,
+        "≥ 500",
+    )
     show(
         "`eclipses`, 1,584 satellites × 365 days",
         year,

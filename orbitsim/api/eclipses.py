@@ -10,7 +10,7 @@ from orbitsim.base.clock import parse_duration, parse_time
 from orbitsim.base.errors import InputError, warn
 from orbitsim.base.files import bundled, is_hdf5, write_json
 from orbitsim.base.progress import Progress, silent
-from orbitsim.base.tables import write_csv, write_records
+from orbitsim.base.tables import write_plain_csv, write_records
 from orbitsim.orbits.constellation import Propagation
 from orbitsim.orbits.elements import ElementSet
 from orbitsim.report.eclipse_page import eclipse_page
@@ -22,7 +22,7 @@ from orbitsim.scenario.loading import ScenarioSource
 from orbitsim.scenario.settings import Scenario
 from orbitsim.sim.plan import make_plan
 from orbitsim.sim.sources import scenario_elements, start_of
-from orbitsim.studies.eclipses import study_eclipses
+from orbitsim.studies.eclipses import default_workers, study_eclipses
 from orbitsim.studies.sizing import size_platforms
 from orbitsim.studies.workers import Workers
 
@@ -48,7 +48,7 @@ def eclipses(
     out: str | Path | None = None,
     csv: str | Path | None = None,
     overwrite: bool = False,
-    workers: int = 1,
+    workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress = silent,
 ) -> EclipseStudy:
@@ -56,6 +56,8 @@ def eclipses(
 
     A scenario supplies what is not given; otherwise the start is the median epoch. With `out`, that
     folder gets eclipses.h5, daily.csv, seasons.csv, summary.json and report.html. `csv` gets every interval.
+    Work goes to `workers` local processes (default: one for each 250 satellites, up to the cores and
+    to 8) or to the Dask `scheduler`.
     """
     if duration is None and not _is_scenario(source):
         raise InputError("an element file has no duration. Give one, such as --duration 30d.")
@@ -73,15 +75,16 @@ def eclipses(
     window = start_of(scenario, sets), parse_duration(duration or scenario.time.duration)
     table = scenario.constellation
     with claim(out, _FILES, overwrite) as folder:
-        path, pool = folder and folder / "eclipses.h5", Workers(workers, scheduler)
+        path = folder and folder / "eclipses.h5"
+        pool = Workers(default_workers(sets) if workers is None else workers, scheduler)
         study = study_eclipses(sets, *window, table.propagation, path, pool, progress, notes, table.walker is not None)
         if folder:
             write_json(folder / "summary.json", study.summary)
-            write_csv(folder / "daily.csv", *daily_table(study))
-            write_csv(folder / "seasons.csv", *season_table(study))
+            write_plain_csv(folder / "daily.csv", *daily_table(study))
+            write_plain_csv(folder / "seasons.csv", *season_table(study))
             eclipse_page(study, folder.resolve().name).write(folder / "report.html")
     if csv:
-        write_csv(Path(csv), *interval_table(study))
+        write_plain_csv(Path(csv), *interval_table(study))
     for text in study.summary["warnings"]:
         warn(text)
     return study

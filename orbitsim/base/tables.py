@@ -6,7 +6,7 @@ import math
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 from orbitsim.base.errors import InputError, quote
@@ -99,6 +99,12 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Iterable[object]
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(map(_as_text, header))
         writer.writerows(map(_as_text, row) for row in rows)
+
+
+def write_plain_csv(path: Path, header: Sequence[str], rows: Iterable[Iterable[str]]) -> None:
+    """Faster, for long tables of numbers and times: nothing is quoted, so no cell may hold a user's text."""
+    with replacing(path) as scratch, scratch.open("w", encoding="ascii", newline="") as file:
+        file.writelines(",".join(row) + "\n" for row in chain([header], rows))
 
 
 def write_records(path: Path, records: Sequence[Mapping[str, object]]) -> None:

@@ -29,7 +29,7 @@ def eclipses(
     csv: Annotated[Path | None, Option(metavar="FILE", help="Write every interval here.")] = None,
     settings: Settings = None,
     skip_bad: SkipBad = False,
-    workers: Annotated[int, Option(metavar="N", help="Local processes.")] = 1,
+    workers: Annotated[int | None, Option(metavar="N", help="Local processes. Default: several for a shell.")] = None,
     scheduler: Scheduler = None,
     out: Out = None,
     overwrite: Overwrite = False,

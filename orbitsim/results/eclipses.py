@@ -1,6 +1,7 @@
 """A finished eclipse study: the datasets of eclipses.h5, its summary and its tables."""
 
 import json
+import math
 from collections.abc import Iterator
 from datetime import datetime
 from functools import cached_property
@@ -40,7 +41,7 @@ VARIABLES = {
 }
 _ROWS_AT_ONCE = 10_000
 
-Rows = tuple[tuple[str, ...], Iterator[Any]]
+Rows = tuple[tuple[str, ...], Iterator[tuple[str, ...]]]
 """A table's header and rows."""
 
 
@@ -79,28 +80,29 @@ def _stamps(study: EclipseStudy, seconds: np.ndarray) -> list[str]:
     return np.where(np.isnan(seconds), "", text).tolist()
 
 
+def _numbers(values: np.ndarray) -> list[str]:
+    return ["" if math.isnan(value) else str(value) for value in values.ravel().tolist()]
+
+
 def interval_table(study: EclipseStudy) -> Rows:
     def rows() -> Iterator[Any]:
         for first in range(0, int(study["eclipse_count"].sum()), _ROWS_AT_ONCE):
             part = slice(first, first + _ROWS_AT_ONCE)
             edges = (_stamps(study, study[name, part]) for name in EDGES)
-            yield from zip(study["eclipse_satellite", part].tolist(), *edges, strict=True)
+            yield from zip(_numbers(study["eclipse_satellite", part]), *edges, strict=True)
 
     return ("satellite", *EDGES), rows()
 
 
 def daily_table(study: EclipseStudy) -> Rows:
-    names, days, numbers = (
-        ("eclipse_fraction", "longest_eclipse_s", "beta_deg"),
-        _stamps(study, study["day"]),
-        study["satellite"],
-    )
+    names = ("eclipse_fraction", "longest_eclipse_s", "beta_deg")
+    days, numbers = _stamps(study, study["day"]), study["satellite"]
 
     def rows() -> Iterator[Any]:
         step = max(1, _ROWS_AT_ONCE // len(days))
         for part in (slice(first, first + step) for first in range(0, len(numbers), step)):
-            values = (study[name, part].ravel().round(6).tolist() for name in names)
-            yield from zip(numbers[part].repeat(len(days)).tolist(), days * len(numbers[part]), *values, strict=True)
+            values = (_numbers(study[name, part].round(6)) for name in names)
+            yield from zip(_numbers(numbers[part].repeat(len(days))), days * len(numbers[part]), *values, strict=True)
 
     return ("satellite", "day", *names), rows()
 
@@ -108,4 +110,5 @@ def daily_table(study: EclipseStudy) -> Rows:
 def season_table(study: EclipseStudy) -> Rows:
     kinds = np.where(study["season_has_eclipses"], "eclipses", "eclipse-free").tolist()
     edges = (_stamps(study, study[name]) for name in ("season_start", "season_end"))
-    return ("satellite", "season", "start", "end"), zip(study["season_satellite"].tolist(), kinds, *edges, strict=True)
+    rows = zip(_numbers(study["season_satellite"]), kinds, *edges, strict=True)
+    return ("satellite", "season", "start", "end"), rows

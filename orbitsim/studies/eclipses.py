@@ -19,9 +19,16 @@ from orbitsim.results.eclipses import VARIABLES, EclipseStudy
 from orbitsim.results.satellites import element_columns
 from orbitsim.results.store import Contents, FileStore, MemoryStore, check_memory, check_space
 from orbitsim.studies.eclipse_survey import day_edges_s, split, survey
-from orbitsim.studies.workers import Workers, all_results, run_tasks
+from orbitsim.studies.workers import Workers, all_results, local_cores, run_tasks
 
 _BYTES_PER_ECLIPSE, _BYTES_PER_CSV_ROW, _BYTES_PER_DAY = 40, 110, 24
+_SATELLITES_PER_WORKER, _MOST_WORKERS = 250, 8  # eight stay under 2 GB together
+
+
+def default_workers(sets: Sequence[ElementSet]) -> int:
+    """Chosen by the satellites alone, so that a longer window takes no more memory."""
+    wanted = min(len({elements.catalog_number for elements in sets}) // _SATELLITES_PER_WORKER, _MOST_WORKERS)
+    return min(wanted, local_cores()) if wanted > 1 else 1
 
 
 def study_eclipses(
