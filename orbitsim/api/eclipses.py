@@ -18,6 +18,7 @@ from orbitsim.results.eclipses import EclipseStudy, daily_table, interval_table,
 from orbitsim.results.folder import claim
 from orbitsim.results.satellites import age_warnings
 from orbitsim.results.stored import checked_attributes
+from orbitsim.scenario.cautions import battery_cautions
 from orbitsim.scenario.loading import ScenarioSource
 from orbitsim.scenario.settings import Scenario
 from orbitsim.sim.plan import make_plan
@@ -70,6 +71,9 @@ def eclipses(
         chosen = {**(overrides or {}), **{key: value for key, value in chosen.items() if value}}
         scenario = load_scenario(given if _is_scenario(source) else named, chosen)
         sets = scenario_elements(scenario) if named or _is_scenario(source) else list(given)
+    inputs = (source, scenario.constellation.elements)
+    if csv and Path(csv).resolve() in [Path(one).resolve() for one in inputs if isinstance(one, str | Path)]:
+        raise InputError(f"{csv} is this study's input. Choose another name for the intervals.")
     if not sets:
         raise InputError("there are no orbits to study. Give element sets, or a scenario that is not synthetic.")
     window = start_of(scenario, sets), parse_duration(duration or scenario.time.duration)
@@ -122,7 +126,8 @@ def size(
     ):
         if count:
             warn(f"{count:,} of {len(rows):,} satellites {text}.")
-    for text in age_warnings(plan.element_age_s, plan.scenario.constellation.propagation):
+    ages = age_warnings(plan.element_age_s, plan.scenario.constellation.propagation)
+    for text in ages + battery_cautions(plan.scenario):
         warn(text)
     if plan.scenario.power.capacity_fade:
         warn("Sizing leaves capacity fade out: read each capacity as the one needed at end of life.")

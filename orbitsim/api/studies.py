@@ -12,6 +12,7 @@ from orbitsim.base.tables import write_csv, write_records
 from orbitsim.report.study_pages import paper_page, shares_figure, sweep_page
 from orbitsim.results.folder import claim, clear
 from orbitsim.results.sweep import Sweep
+from orbitsim.scenario.cautions import service_cautions
 from orbitsim.scenario.loading import ScenarioSource
 from orbitsim.studies.shares import cluster_shares
 from orbitsim.studies.sweep import JOURNAL, SweepPlan, run_sweep
@@ -55,6 +56,8 @@ def shares(
             write_csv(folder / "shares.csv", ("cluster", "region", "time", "satellite", "share", "error"), rows)
             for name in ("shares.png", "shares.pdf"):
                 shares_figure(clusters).save(folder / name)
+    for text in service_cautions(settings):
+        warn(text)
     if not clusters:
         warn("No region ever sees a satellite, so no cluster forms.")
     return clusters

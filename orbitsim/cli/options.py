@@ -1,5 +1,6 @@
 """Options that several commands share. Nothing heavy is imported until a command runs."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -52,11 +53,20 @@ def variations(given: list[str] | None) -> dict[str, list[Any]]:
     for key, text in map(_pair, given or ()):
         if key in vary:
             raise InputError(f"{key} is varied twice. List all its values in one --vary.")
-        whole = parse_value(f"[{text}]")
-        vary[key] = (
-            whole if isinstance(whole, list) else [parse_value(part) for part in text.split(",") if part.strip()]
-        )
+        vary[key] = [parse_value(part) for part in _items(text) if part.strip()]
     return vary
+
+
+def _items(text: str) -> list[str]:
+    """Split at the commas outside brackets, braces and quotes."""
+    items, depth = [""], 0
+    for token in re.findall(r""""(?:\\.|[^"\\])*"|'[^']*'|.""", text, re.DOTALL):
+        depth += (token in "[{") - (token in "]}")
+        if token == "," and depth == 0:
+            items.append("")
+        else:
+            items[-1] += token
+    return items
 
 
 def folder(out: Path | None, source: str, suffix: str = "", resume: bool = False, overwrite: bool = False) -> Path:

@@ -163,6 +163,7 @@ def sweep(
     out: Out = None,
     resume: Resume = False,
     overwrite: Overwrite = False,
+    as_json: Json = False,
 ) -> None:
     """Run scenario keys against seeds, here or on Dask."""
     from orbitsim.report.study_pages import sweep_table
@@ -184,8 +185,11 @@ def sweep(
             progress=progress,
             **chosen,
         )
-    print_table(sweep_table(result), 40)
-    print(f"Report: {out / 'report.html'}")
+    if as_json:
+        print_json([{key: None if value != value else value for key, value in row.items()} for row in result.means])
+    else:
+        print_table(sweep_table(result), 40)
+        print(f"Report: {out / 'report.html'}")
     if not result["runs"].any():
         raise Exit(1)
 

@@ -67,8 +67,8 @@ def _numbers(text: str | None, option: str, most: int) -> Any:
         values = [float(part) for part in (text or "").strip("[]()").replace(":", ",").split(",") if text]
     except ValueError:
         values = [0.0] * (most + 1)
-    if len(values) > most:
-        raise InputError(f"{option} is {text!r}. Give a number, or a range as LOW,HIGH.")
+    if len(values) > most or values != sorted(values):
+        raise InputError(f"{option} is {text!r}. Give a number such as 53.2, or a range as LOW,HIGH.")
     return values[0] if len(values) == 1 else values or None
 
 

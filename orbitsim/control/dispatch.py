@@ -88,9 +88,9 @@ def allocate(
     iterative solver that stops short cannot cause an outage.
     """
     allocation = _checked(scheme, problems)
-    empty = clusters.member[:, 0] < 0
-    outage = np.zeros(len(empty), np.int64)
-    if allocation.feasible.all() and not empty.any():
+    outage = np.zeros(len(allocation.feasible), np.int64)
+    deaf, spent = problems.gain == 0, terms.safe_cap_w <= 0  # a region without a cluster is spent too
+    if allocation.feasible.all() and not (deaf.any() or spent.any()):
         return allocation, outage
     outage[~allocation.feasible] = RATE_FLOOR
     rows = np.flatnonzero(~allocation.feasible & (terms.paced_cap_w < terms.amplifier_cap_w))
@@ -101,7 +101,9 @@ def allocate(
         outage[rows] = np.where(cheapest.feasible, np.where(safe, SERVED, ENERGY), RATE_FLOOR)
         for field, found in zip(allocation, cheapest, strict=True):
             field[rows] = found
-    outage[~allocation.feasible & (problems.gain == 0).any(axis=1)] = COVERAGE
+    outage[spent & (outage == SERVED)] = ENERGY  # silence meets floors of zero, but it is not service
+    outage[(~allocation.feasible & deaf.any(axis=1)) | ~(problems.gain > 0).any(axis=1)] = COVERAGE
+    empty = (clusters.member < 0).all(axis=1)
     outage[empty] = np.where(clusters.starved[empty], ENERGY, COVERAGE)
     for field in allocation[:-1]:
         field[outage != SERVED] = 0

@@ -18,7 +18,7 @@ _LEAST_DRAW_W = 1e-6  # an energy cap under this is rounding: the satellite cann
 
 
 class Clusters(NamedTuple):
-    """Who serves whom. Members fill a row from its start."""
+    """Who serves whom. In handover mode, members fill a row from its start."""
 
     member: Ints  # [region, member] satellite index, or -1
     share: Floats  # [region, member]

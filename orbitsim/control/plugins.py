@@ -6,6 +6,7 @@ from typing import Any
 from orbitsim.allocation.problem import Scheme
 from orbitsim.allocation.schemes import BASELINES
 from orbitsim.base.errors import InputError, suggest
+from orbitsim.control.fingerprint import fingerprint
 from orbitsim.control.policies import POLICIES, Policy
 from orbitsim.control.selection import SELECTIONS, Selection
 
@@ -47,6 +48,11 @@ def registered() -> Plugins:
 
 def adopt(plugins: Plugins) -> None:
     _registered.update(plugins)
+
+
+def fingerprints(**names: str) -> dict[str, str]:
+    """For those of the names, given by kind, that are the user's own."""
+    return {kind: fingerprint(_registered[kind, name]) for kind, name in names.items() if (kind, name) in _registered}
 
 
 def look_up(kind: str, name: str) -> Any:

@@ -55,7 +55,7 @@ class Constellation:
         check_size(len(satellites))
         self.start = start
         self._arcs = [_arcs(history, start, duration_s, propagation == "sgp4") for history in satellites]
-        self.sets = [arc.elements for arcs in self._arcs for arc in arcs]
+        self.sets = [elements for history in satellites for elements in history]
         self.catalog_numbers = np.array([history[0].catalog_number for history in satellites], np.int64)
         self.lost_s = np.array([_loss_s(arcs) for arcs in self._arcs])
         self.max_age_s = np.array([_age_s(arcs, lost) for arcs, lost in zip(self._arcs, self.lost_s, strict=True)])

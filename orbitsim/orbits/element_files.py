@@ -92,9 +92,11 @@ def write_elements(sets: Sequence[ElementSet], path: str | Path, *, overwrite: b
     path = Path(path)
     if path.exists() and not overwrite:
         raise InputError(f"{path} exists. Choose another name, or pass --overwrite.")
+    if path.suffix.lower() in (".xml", ".kvn", ".gz", ".zip", ".xlsx"):
+        raise InputError(f"{path}: orbitsim does not write that format. End the name in .csv, .json or .tle.")
     if path.suffix.lower() == ".json":
         write_text(path, "[\n" + ",\n".join(json.dumps(to_keywords(one)) for one in sets) + "\n]\n")
     elif path.suffix.lower() == ".csv":
-        write_records(path, [to_keywords(one) for one in sets])
+        write_records(path, [omm_formats.csv_record(one) for one in sets])
     else:
         write_text(path, tle.format_tle(sets))

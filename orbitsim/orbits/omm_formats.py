@@ -4,16 +4,18 @@ import re
 from collections.abc import Iterator
 from xml.etree.ElementTree import ParseError
 
+import numpy as np
 from defusedxml import DefusedXmlException, ElementTree
 
 from orbitsim.base.errors import InputError, warn
 from orbitsim.base.tables import Row, read_rows
 from orbitsim.base.text import MAX_NESTING, parse_json, too_deep
-from orbitsim.orbits.omm import from_keywords
+from orbitsim.orbits.elements import ElementSet
+from orbitsim.orbits.omm import from_keywords, to_keywords
 from orbitsim.orbits.tle import Outcome
 
 _KVN_LINE = re.compile(r"([A-Za-z_0-9]+)\s*=(.*)")
-_ROUNDING_SAMPLE = 10  # this many distinct values that are all short were rounded, not chosen
+_ROUNDING_SAMPLE = 10  # short values this varied, or at this many epochs, were rounded and not chosen
 
 
 def _outcome(where: str, record: dict[str, str]) -> Outcome:
@@ -56,15 +58,36 @@ def parse_omm_csv(rows: list[Row], source: str) -> Iterator[Outcome]:
 
 
 def _check_rounding(rows: list[Row], source: str) -> None:
-    """A spreadsheet saves numbers as it displays them, which only a whole column gives away."""
-    for column, short in (("mean_motion", r"\d+([.,]\d{1,5})?"), ("bstar", r"0|-?\d[.,]\d\dE[+-]\d\d")):
-        values = {row.cells.get(column, "0") for row in rows}
-        if len(values) < _ROUNDING_SAMPLE or not all(re.fullmatch(short, value) for value in values):
+    """A spreadsheet saves numbers as it displays them, which only most of a column gives away.
+
+    A designed constellation has short numbers too, but few different ones, and round epochs.
+    """
+    for column, pattern in (("mean_motion", r"\d+([.,]\d{1,5})?"), ("bstar", r"-?\d[.,]\d\dE[+-]\d\d")):
+        given = [row.cells for row in rows if row.cells.get(column, "0") not in ("", "0")]
+        short = [cells for cells in given if re.fullmatch(pattern, cells[column])]
+        if 2 * len(short) <= len(given):
             continue
-        cause = f"{source}: a spreadsheet has rounded every {column.upper()} (such as {max(values)})"
-        if column == "mean_motion":
-            raise InputError(f"{cause}, which misplaces the satellites. Use the file as downloaded.")
-        warn(f"{cause} to three digits. Drag is then off by up to 0.5%.")
+        epochs = {cells.get("epoch", "") for cells in short}
+        fitted = sum(re.search(r":\d\d[.,]\d*[1-9]", epoch) is not None for epoch in epochs)
+        certain = fitted >= 3 or max(len(epochs), len({cells[column] for cells in short})) >= _ROUNDING_SAMPLE
+        cause = f"{column.upper()} (such as {short[0][column]})"
+        if column == "bstar":
+            if certain:
+                warn(f"{source}: a spreadsheet has rounded {cause} to three digits. Drag is then off by up to 0.5%.")
+        elif certain:
+            raise InputError(
+                f"{source}: a spreadsheet has rounded {cause}, which misplaces the satellites. "
+                "Use the file as downloaded, or write eight decimals if the values are exact."
+            )
+        elif fitted:
+            warn(f"{source}: {cause} has few decimals. If a spreadsheet rounded it, the satellite is misplaced.")
+
+
+def csv_record(elements: ElementSet) -> dict[str, str | int | float]:
+    """With enough decimals that an exact mean motion is not taken for a rounded one."""
+    return to_keywords(elements) | {
+        "MEAN_MOTION": np.format_float_positional(elements.mean_motion_rev_day, min_digits=8)
+    }
 
 
 def parse_omm_xml(text: str, source: str) -> Iterator[Outcome]:

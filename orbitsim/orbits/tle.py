@@ -76,7 +76,7 @@ def _parse_pair(name: str, first: tuple[int, str], second: tuple[int, str]) -> O
 
 def _line_fault(line: str, points: tuple[int, ...]) -> str:
     if len(line) < _WIDTH:
-        return f"the TLE line is cut short: it has {len(line)} of {_WIDTH} characters"
+        return f"the TLE line is cut short, or its spaces were merged: it has {len(line)} of {_WIDTH} characters"
     if line[_WIDTH : _WIDTH + 1].strip() or any(line[column] != "." for column in points):
         return "the TLE line's columns are shifted"
     if line[_WIDTH - 1] != str(checksum(line)):

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from orbitsim.base.errors import InputError
+from orbitsim.base.errors import InputError, warn
 
 _LOCK = ".lock"
 _RESULTS = ("run.h5", "run.h5.partial", "eclipses.h5", "sweep.h5", "sweep.journal.partial", "paper.json")
@@ -55,19 +55,28 @@ def claim(
     except Timeout:
         raise InputError(f"another orbitsim is writing to {folder}. Wait for it, or choose another --out.") from None
     try:
-        others = [name for name in _RESULTS if name not in products and (folder / name).exists()]
-        if others and "report.html" in products and not overwrite:
-            raise InputError(f"{folder} holds other work ({others[0]}). Pass another --out, or --overwrite.")
-        taken = [name for name in products if (folder / name).exists()]
-        if taken and not (overwrite or resume):
-            finish = "--resume to finish it, " * any(name.endswith(".partial") for name in taken)
-            raise InputError(f"{folder} already holds {taken[0]}. Pass {finish}another --out, or --overwrite.")
+        _check_contents(folder, products, overwrite, resume)
         for name in products:
             for scratch in folder.glob(f".{name}.*.tmp"):  # left by a killed process
                 shutil.rmtree(scratch) if scratch.is_dir() else scratch.unlink()
         yield folder
     finally:
         lock.release()
+
+
+def _check_contents(folder: Path, products: tuple[str, ...], overwrite: bool, resume: bool) -> None:
+    is_result = not set(products).isdisjoint(_RESULTS)
+    others = [name for name in _RESULTS if name not in products and (folder / name).exists()]
+    if others and (is_result or ("report.html" in products and not overwrite)):
+        raise InputError(f"{folder} holds other work ({others[0]}). Pass another --out.")
+    taken = [name for name in products if (folder / name).exists()]
+    if taken and not (overwrite or resume):
+        finish = "--resume to finish it, " * any(name.endswith(".partial") for name in taken)
+        raise InputError(f"{folder} already holds {taken[0]}. Pass {finish}another --out, or --overwrite.")
+    if resume and not taken:
+        warn(f"{folder} holds nothing to resume, so the work starts from the beginning.")
+    if overwrite and is_result and (folder / "export").is_dir():
+        warn(f"{folder / 'export'} still holds the old figures and tables. Renew them with `orbitsim report --export`.")
 
 
 def clear(folder: Path, products: tuple[str, ...]) -> None:

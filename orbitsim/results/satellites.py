@@ -39,7 +39,7 @@ _FIELDS = {
     "revolution_number": ("1", "i8"),
 }
 ELEMENTS = {
-    f"set_{field}": Variable("element_set", units, f"{field} of each element set used", dtype)
+    f"set_{field}": Variable("element_set", units, f"{field} of each selected element set", dtype)
     for field, (units, dtype) in _FIELDS.items()
 }
 

@@ -16,16 +16,17 @@ if TYPE_CHECKING:
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[h5py.File]:
+def opened(path: Path) -> Iterator[h5py.File]:
+    """Through a Python file: HDF5 then takes no lock, and does not mind how the user has it open."""
     try:
-        with h5py.File(path, "r", locking=False) as file:
+        with path.open("rb") as raw, h5py.File(raw, "r") as file:
             yield file
     except OSError as error:
         raise InputError(f"{path}: not a readable HDF5 file ({error}). Copy or make it again.") from None
 
 
 def file_attributes(path: Path) -> dict[str, Any]:
-    with _opened(path) as file:
+    with opened(path) as file:
         return dict(file.attrs)
 
 
@@ -46,6 +47,10 @@ def checked_attributes(path: Path) -> dict[str, Any]:
     return attributes
 
 
+def _identity(path: Path) -> tuple[int, int]:
+    return (status := path.stat()).st_size, status.st_mtime_ns
+
+
 def records(result: "Stored", names: Sequence[str]) -> list[dict[str, Any]]:
     """Datasets of one dimension as rows."""
     return [dict(zip(names, row, strict=True)) for row in zip(*(result[name].tolist() for name in names), strict=True)]
@@ -58,8 +63,8 @@ class Stored:
         self._source = source
         if isinstance(source, Path):
             self._source = source.resolve()
-            self._attributes = checked_attributes(source)
-            with _opened(source) as file:
+            self._attributes, self._identity = checked_attributes(source), _identity(source)
+            with opened(source) as file:
                 self._names = [name for name, dataset in file.items() if "long_name" in dataset.attrs]
         else:
             self._attributes, self._names = {**source.contents.root(), "complete": 1}, list(source.arrays)
@@ -83,15 +88,20 @@ class Stored:
             )
         if isinstance(self._source, MemoryStore):
             return self._source.arrays[name][tuple(index)].copy()
-        with _opened(self._source) as file:
+        with opened(self._same_file(self._source)) as file:
             return (file[name].asstr() if file[name].dtype == object else file[name])[tuple(index)]
+
+    def _same_file(self, path: Path) -> Path:
+        if path.exists() and _identity(path) != self._identity:
+            raise InputError(f"{path} has changed since it was opened. Open it again with open_result.")
+        return path
 
     def to_xarray(self) -> "xarray.Dataset":
         """Every dataset with named dimensions and decoded times. A file is read lazily."""
         import xarray
 
         if isinstance(self._source, Path):
-            return xarray.open_dataset(self._source, engine="h5netcdf")
+            return xarray.open_dataset(self._same_file(self._source), engine="h5netcdf")
         contents = self._source.contents
         arrays = {
             name: (variable.dimensions.split(), self[name], contents.labels(name))

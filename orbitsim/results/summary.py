@@ -9,6 +9,7 @@ from orbitsim.base.clock import iso, parse_time
 from orbitsim.control.dispatch import OUTAGE_CAUSES, SERVED
 from orbitsim.results.satellites import lost_satellites, orbit_warnings
 from orbitsim.results.stored import Stored
+from orbitsim.scenario.cautions import battery_cautions, service_cautions
 from orbitsim.scenario.settings import Scenario
 
 
@@ -42,7 +43,8 @@ def summarise(result: Stored, scenario: Scenario) -> dict[str, Any]:
         "lost": lost_satellites(result, start),
     }
     orbits = orbit_warnings(result, start, scenario.constellation.propagation)
-    return summary | {"warnings": orbits + _warnings(summary, scenario)}
+    settings = battery_cautions(scenario) + service_cautions(scenario)
+    return summary | {"warnings": orbits + settings + _unserved(result) + _warnings(summary, scenario)}
 
 
 def _traffic(result: Stored, slots: int, slot_s: float) -> dict[str, Any]:
@@ -72,7 +74,6 @@ def _traffic(result: Stored, slots: int, slot_s: float) -> dict[str, Any]:
 
 _BY_CODE = ("outage_slots", "solver_slots")
 _COUNTED = {
-    "floor_violations": "A battery ended {:,} satellite-slots under its floor: the bus draws on it even in silence.",
     "unserved_wh": "Batteries ran empty, and {:,.3f} Wh of load went unserved.",
     "masked_slots": "In {:,} slots a member of the fixed cluster was under a user's mask and gave it no gain.",
     "solver_failures": "The solver failed in {:,} region-slots. Its last feasible point was served there.",
@@ -81,8 +82,20 @@ _COUNTED = {
 }
 
 
+def _unserved(result: Stored) -> list[str]:
+    if "region" not in result or not len(names := result["region_name"][result["outage_slots"][:, SERVED] == 0]):
+        return []
+    return [f"{len(names):,} of {len(result['region']):,} regions were never served, the first being {names[0]!r}."]
+
+
 def _warnings(summary: dict[str, Any], scenario: Scenario) -> list[str]:
     found = [text.format(summary[key]) for key, text in _COUNTED.items() if summary[key]]
+    if summary["floor_violations"]:
+        found.insert(
+            0,
+            f"A battery ended {summary['floor_violations']:,} satellite-slots under its floor, drained by the bus. "
+            f"Never radiating would have avoided {summary['avoidable_floor_violations']:,} of them.",
+        )
     if scenario.control.policy == "lookahead" and summary["avoidable_floor_violations"]:
         found.append(
             f"{summary['avoidable_floor_violations']:,} floor violations came from deficits longer than the "

@@ -29,6 +29,13 @@ METRICS = {
 }
 
 
+def _has_no_effect(key: str, keys: list[str], means: list[dict[str, Any]]) -> bool:
+    """Whether groups that differ only in `key` exist, and always agree."""
+    others = [repr([row[other] for other in keys if other != key]) for row in means]
+    outcomes = {(rest, *(row[f"{name}_mean"] for name in METRICS)) for rest, row in zip(others, means, strict=True)}
+    return len(outcomes) == len(set(others)) < len(means)
+
+
 class Sweep(Stored):
     """The result of `sweep`. A group is one combination of the varied keys, over all seeds."""
 
@@ -42,12 +49,14 @@ class Sweep(Stored):
 
     @property
     def warnings(self) -> list[str]:
-        """Failed cases, and cases whose runs warned."""
+        """Failed cases, cases whose runs warned, and keys that had no effect."""
         found, cases = [], len(self["seed"])
         for name, what in (("error", "failed"), ("warnings", "gave warnings")):
             if texts := [text for text in self[name] if text]:
                 found.append(f"{len(texts):,} of {cases:,} cases {what}. The first: {texts[0]}")
-        return found
+        means = [row for row in self.means if row["runs"]]
+        idle = [key for key in self.vary if _has_no_effect(key, list(self.vary), means)]
+        return found + [f"Varying {key} changed no metric. Another setting may take its place." for key in idle]
 
     @property
     def cases(self) -> list[dict[str, Any]]:

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 
 from orbitsim.base.errors import InputError, quote, suggest
 from orbitsim.base.files import bundled
-from orbitsim.base.text import check_nesting, read_text, too_deep
+from orbitsim.base.text import check_nesting, printable, read_text, too_deep
 from orbitsim.orbits.element_files import find_elements
 from orbitsim.scenario.messages import explain
 from orbitsim.scenario.places import read_places
@@ -19,6 +19,14 @@ from orbitsim.scenario.service import Place, Region
 from orbitsim.scenario.settings import Scenario
 
 _MAX_BYTES = 16 * 2**20
+_HINTS = (  # searched for in the parser's message, then the text
+    (r"^1 [ \w]{5}\w ", "This is an element file: name it in a scenario, as constellation.elements."),
+    (r"\ACannot (declare|overwrite)", "Give each table and each key once."),
+    ("[“”‘’]", 'Replace curly quotes with straight ones (").'),
+    (r"= *(True|False)\b", "Write true and false in lower case."),
+    (r"^[ \t]*\w+:", "Write key = value under [table] headings; `orbitsim init` shows how."),
+    ("", "Quote text as \"6h\", write decimals with a point, and write paths with / or in 'single quotes'."),
+)
 _SOURCES = ("elements", "walker", "synthetic")
 
 ScenarioSource = str | Path | Mapping[str, Any] | Scenario
@@ -39,9 +47,7 @@ def parse_toml(text: str, source: str) -> dict[str, Any]:
     except RecursionError:
         raise too_deep(source) from None
     except ValueError as error:
-        hint = "Quote text as \"6h\", write decimals with a point, and write paths with / or in 'single quotes'."
-        if re.search("[“”‘’]", text):
-            hint = 'Replace curly quotes with straight ones (").'
+        hint = next(hint for pattern, hint in _HINTS if re.search(pattern, f"{error}\n{text}", re.MULTILINE))
         raise InputError(f"{source}: not valid TOML: {error}. {hint}") from None
     check_nesting(data, source)
     return data
@@ -70,9 +76,15 @@ def build_scenario(source: ScenarioSource, overrides: Mapping[str, Any] | None =
         if not data:
             raise InputError(f"{label}: the file holds no settings. Write one with `orbitsim init`.")
     before = _paths(data)
+
+    def folder_of(text: Any) -> Path:
+        return folder if text in before else Path()
+
     for key, value in (overrides or {}).items():
+        if key.startswith("service.regions."):  # the key may lie in a CSV
+            _read_files({"service": data.get("service")}, folder_of)
         _override(data, key, copy.deepcopy(value))
-    _read_files(data, lambda text: folder if text in before else Path())
+    _read_files(data, folder_of)
     try:
         return Scenario.model_validate(data)
     except ValidationError as error:
@@ -80,6 +92,7 @@ def build_scenario(source: ScenarioSource, overrides: Mapping[str, Any] | None =
 
 
 def _override(data: dict[str, Any], key: str, value: Any) -> None:
+    """A table laid over a table changes only the keys that it names."""
     *parents, last = parts = key.strip().split(".")
     if not all(parts) or len(parts) > 8:
         raise InputError(f"{quote(key)} is not a key. Write it like control.v or service.regions.0.users.")
@@ -93,7 +106,13 @@ def _override(data: dict[str, Any], key: str, value: Any) -> None:
         if isinstance(node, dict) and node.get(place) is None:
             node[place] = {}
         node = node[place]
-    node[_place(node, last, key)] = value
+    place = _place(node, last, key)
+    old = node.get(place) if isinstance(node, dict) else node[place]
+    if isinstance(old, dict) and isinstance(value, Mapping) and (value or not parents):
+        for name, inner in value.items():
+            _override(data, f"{key}.{name}", inner)
+    else:
+        node[place] = value
 
 
 def _place(node: Any, part: str, key: str) -> Any:
@@ -124,6 +143,8 @@ def _read_files(data: dict[str, Any], folder_of: Callable[[Any], Path]) -> None:
     """Put CSV rows in place of their paths, so that the scenario stands alone; settle the elements' path."""
     for table, key in _slots(data):
         given, folder = table[key], folder_of(table[key])
+        if printable(str(given)) != str(given).strip():
+            raise InputError(f"the path {quote(given)} holds a control character. Write it with / in place of \\.")
         if key != "elements":
             table[key] = read_places(folder / Path(given).expanduser(), Region if key == "regions" else Place)
         elif given != "none":

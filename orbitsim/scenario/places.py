@@ -1,11 +1,12 @@
 """CSV files of regions, terminals and weighted design points."""
 
+import re
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
-from orbitsim.base.errors import InputError, suggest, warn
+from orbitsim.base.errors import InputError, quote, suggest, warn
 from orbitsim.base.tables import Row, check_grouping, parse_number, read_rows
 from orbitsim.base.text import read_text
 from orbitsim.scenario.messages import explain
@@ -20,17 +21,19 @@ _HEADINGS = {
     "users": (),
     "weight": ("population",),
 }
+_HEMISPHERES = {"lat_deg": "NS", "lon_deg": "EW"}
 _COLUMNS = {heading: column for column, others in _HEADINGS.items() for heading in (column, *others)}
 
 
 def read_places(path: Path, kind: type[Region] | type[Place]) -> list[dict[str, Any]]:
     """The rows as validated settings. Only latitude and longitude are required."""
-    source = str(path)
-    rows = read_rows(
-        read_text(path, _MAX_BYTES), source, lambda keys: {"lat_deg", "lon_deg"} <= {*map(_COLUMNS.get, keys)}
-    )
+    source, text = str(path), read_text(path, _MAX_BYTES)
+    rows = read_rows(text, source, lambda keys: {"lat_deg", "lon_deg"} <= {*map(_COLUMNS.get, keys)})
     if not rows:
-        raise InputError(f"{source}: no rows under a header with lat_deg and lon_deg. Add the header and rows.")
+        raise InputError(
+            f"{source}: no rows under a header with lat_deg and lon_deg; the file begins "
+            f"{quote(text.lstrip()[:40])}. Name those columns, and separate them by commas, semicolons or tabs."
+        )
     headings = list(max(rows, key=lambda row: len(row.cells)).cells)
     columns: dict[str, str] = {}
     for heading in sorted(filter(None, headings), key=lambda heading: heading not in _HEADINGS):
@@ -42,6 +45,15 @@ def read_places(path: Path, kind: type[Region] | type[Place]) -> list[dict[str, 
     return [_settings(row, columns, kind, source) for row in rows]
 
 
+def _number(cell: str, column: str) -> float:
+    """An angle may have a degree sign, a typeset dash for its minus, or a hemisphere in place of its sign."""
+    if column not in _HEMISPHERES:
+        return parse_number(cell, column)
+    if match := re.fullmatch(rf"([\d.,]+) *°? *([{_HEMISPHERES[column]}])", cell.upper()):
+        return parse_number(match[1], column) * (-1 if match[2] in "SW" else 1)
+    return parse_number(cell.removesuffix("°").replace("\u2013", "-"), column)
+
+
 def _settings(row: Row, columns: dict[str, str], kind: type[Region] | type[Place], source: str) -> dict[str, Any]:
     try:
         if row.surplus > 0:
@@ -50,7 +62,7 @@ def _settings(row: Row, columns: dict[str, str], kind: type[Region] | type[Place
             raise InputError("this looks like a spreadsheet's row of totals. Remove it, or rename the place.")
         cells = {column: row.cells.get(heading, "") for column, heading in columns.items()}
         values = {
-            column: cell if column == "name" else parse_number(cell.removesuffix("°"), column)
+            column: cell if column == "name" else _number(cell, column)
             for column, cell in cells.items()
             if cell or column in ("lat_deg", "lon_deg", "weight")
         }

@@ -108,7 +108,10 @@ class Service(Table):
             raise ValueError(f"{len(self.satellites)} satellites are named. Raise cluster_size to match.")
         moving = isinstance(self.regions, list) and len(self.regions) <= 1
         if self.mode == "fixed" and not (moving and not any(r.design or r.terminals for r in self.places())):
-            raise ValueError("fixed mode serves one disc that follows the cluster. Give at most one plain region.")
+            raise ValueError(
+                "fixed mode serves one disc that follows the cluster. Remove regions, or give one plain region "
+                "for its radius and users: regions = [{lat_deg = 0, lon_deg = 0}]."
+            )
         return self
 
     def places(self) -> list[Region]:

@@ -75,6 +75,10 @@ class Constellation(Table):
             raise ValueError('elements, walker and synthetic exclude each other. Set all but one to "none".')
         return self
 
+    @property
+    def filters(self) -> dict[str, Any]:
+        return self.model_dump(include={"name", "inclination_deg", "altitude_km", "catalog_numbers"})
+
 
 class Control(Table):
     scheme: str = "rsma"
@@ -140,6 +144,8 @@ class Scenario(Table):
     def _check_synthetic(self) -> None:
         if self.service.mode != "fixed" or self.service.satellites:
             raise ValueError('constellation.synthetic is one cluster. Set service.mode = "fixed" and name none.')
+        if any(self.constellation.filters.values()):
+            raise ValueError("constellation.synthetic has no element sets to filter. Remove the filters.")
         link = self.link
         if link.mispoints or link.atmosphere or link.scan_loss_exponent or self.power.pointing != "sun-tracking":
             raise ValueError(

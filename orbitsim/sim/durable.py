@@ -10,7 +10,6 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import h5py
 import numpy as np
 
 from orbitsim.base.errors import InputError
@@ -21,7 +20,7 @@ from orbitsim.results.folder import clear
 from orbitsim.results.run import Run
 from orbitsim.results.satellites import ELEMENTS
 from orbitsim.results.store import Contents, FileStore, check_space, partial_path
-from orbitsim.results.stored import checked_attributes, file_attributes
+from orbitsim.results.stored import checked_attributes, file_attributes, opened
 from orbitsim.scenario.differences import differing_keys
 from orbitsim.sim.contents import run_contents
 from orbitsim.sim.engine import Simulation, make_service
@@ -85,12 +84,14 @@ def _load(checkpoint: Path) -> dict[str, np.ndarray] | None:
 def _check_same(path: Path, attributes: dict[str, Any], contents: Contents) -> None:
     changed = differing_keys(json.loads(attributes["scenario"]), json.loads(contents.attributes["scenario"]))
     changed = [key for key in changed if key not in _FREE_TO_CHANGE]
-    with h5py.File(path, "r", locking=False) as file:
+    with opened(path) as file:
         stored = {
             n: (file[n].asstr() if file[n].dtype == object else file[n])[:].tolist() for n in ELEMENTS if n in file
         }
     if stored != {name: values for name, values in contents.constants.items() if name in ELEMENTS}:
         changed.append("the element sets")
+    if attributes.get("plugins") != contents.attributes.get("plugins"):
+        changed.append("your registered functions")
     if changed:
         raise InputError(
             f"cannot resume {path.parent}: the scenario has changed in {', '.join(changed)}. "

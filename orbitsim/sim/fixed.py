@@ -31,7 +31,7 @@ class OneCluster(Service):
 
     @abstractmethod
     def mean_gains(self, replicate: int) -> Floats:
-        """E[β ρ |aᴴv|²] of each member over the run, up to a common factor."""
+        """E[β ρ |aᴴv|²] of each member until it is lost or the run ends, up to a common factor."""
 
     def renew(self, block: Block, bank: Bank, slot: int) -> None:
         self.clusters.member[0] = np.where(block.alive[self._members, slot - block.first], self._members, -1)
@@ -68,10 +68,12 @@ class FixedService(OneCluster):
         gains = np.empty(position.shape[:2])
         orbits = Orbits(plan.catalog_numbers, position, normal)
         track_gains(self.radio, orbits, self._ground(disc)[2], design, np.arange(len(times_s)), gains)
-        return gains.mean(axis=1)[plan.members]
+        in_service = np.isfinite(position[..., 0]).sum(axis=1)
+        return (gains.sum(axis=1) / np.maximum(in_service, 1))[plan.members]
 
     def open(self, block: Block) -> None:
-        users, centre, self._track = self._ground(self._disc(block.sky.orbits.position_km))
+        serving_km = np.where(block.alive[..., None], block.sky.orbits.position_km, np.nan)
+        users, centre, self._track = self._ground(self._disc(serving_km))
         self.users_deg, self.centres_deg = users[:, :, None], centre[:, :, None]
 
     def measure(self, block: Block, slot: int) -> None:

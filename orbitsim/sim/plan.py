@@ -94,10 +94,14 @@ def make_plan(scenario: Scenario, sets: Sequence[ElementSet] | None = None, fore
     return Plan(scenario, start, constellation, numbers, lost_s, platform, regions, users, horizon, ahead, block_slots)
 
 
+def plugin_names(scenario: Scenario) -> dict[str, str]:
+    control = scenario.control
+    return {"policy": control.policy, "scheme": control.scheme, "selection": scenario.service.selection}
+
+
 def check_names(scenario: Scenario) -> None:
-    look_up("policy", scenario.control.policy)
-    look_up("scheme", scenario.control.scheme)
-    look_up("selection", scenario.service.selection)
+    for kind, name in plugin_names(scenario).items():
+        look_up(kind, name)
 
 
 def looks_ahead(scenario: Scenario) -> bool:

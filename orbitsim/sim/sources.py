@@ -37,8 +37,7 @@ def scenario_elements(scenario: Scenario) -> list[ElementSet]:
         sets = walker(**table.walker.model_dump(), epoch=scenario.time.start or DEFAULT_EPOCH)
     else:
         sets = read_source(table.elements or "starlink", table.skip_bad)
-    filters = table.model_dump(include={"name", "inclination_deg", "altitude_km", "catalog_numbers"})
-    return select_elements(sets, **filters)
+    return select_elements(sets, **table.filters)
 
 
 def start_of(scenario: Scenario, sets: Sequence[ElementSet]) -> datetime:

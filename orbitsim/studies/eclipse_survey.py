@@ -45,7 +45,7 @@ def split(sets: Sequence[ElementSet], start: datetime, duration_s: float, propag
 
 
 def survey(task: Task) -> dict[str, np.ndarray]:
-    """This batch's rows of each dataset of eclipses.h5, and which of its sets were used."""
+    """This batch's rows of each dataset of eclipses.h5."""
     constellation = Constellation(*task)
     tracks, days_s = constellation.tracks(0.0, task.duration_s), day_edges_s(task.duration_s)
     owner, edges_s = find_eclipses(tracks, 0.0)
@@ -59,7 +59,6 @@ def survey(task: Task) -> dict[str, np.ndarray]:
     ]
     seasons = [row.pop("seasons") for row in rows]
     season_start, season_end, eclipsed = np.concatenate(seasons, axis=1)
-    used = set(constellation.sets)
     inclination_deg, raan_deg = orbit_planes(tracks, 0.0)
     return {name: np.array([row[name] for row in rows]) for name in rows[0]} | {
         "lost_time": np.where(constellation.lost_s < task.duration_s, constellation.lost_s, np.nan),
@@ -74,7 +73,6 @@ def survey(task: Task) -> dict[str, np.ndarray]:
         "season_start": season_start,
         "season_end": season_end,
         "season_has_eclipses": eclipsed,
-        "used": np.array([elements in used for elements in task.sets]),
     }
 
 

@@ -5,7 +5,6 @@ import tempfile
 from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime
-from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -45,7 +44,8 @@ def study_eclipses(
     """`ageless` is for generated patterns, whose elements do not go stale."""
     check_window(start, duration_s)
     check_propagation(propagation)
-    latest = [history[-1] for history in histories(sets)]
+    satellites = histories(sets)
+    latest, kept = [history[-1] for history in satellites], [one for history in satellites for one in history]
     check_size(len(latest))
     days = duration_s / DAY_S
     eclipses = days * sum(elements.mean_motion_rev_day for elements in latest)
@@ -55,17 +55,15 @@ def study_eclipses(
     else:
         check_memory(size)
 
-    tasks, used = split(sets, start, duration_s, propagation), dict[int, list[ElementSet]]()
+    tasks = split(sets, start, duration_s, propagation)
     sizes = Counter(satellite=len(latest))
     # The number of eclipses is known only at the end, so batches wait on disk until then.
     with tempfile.TemporaryDirectory(prefix=".eclipses.h5.", suffix=".tmp", dir=path and path.parent) as spool:
-        for index, batch in all_results(run_tasks(survey, tasks, workers)):
-            used[index] = list(compress(tasks[index].sets, batch.pop("used")))
+        for done, (index, batch) in enumerate(all_results(run_tasks(survey, tasks, workers)), 1):
             sizes.update(eclipse=len(batch["eclipse_satellite"]), season=len(batch["season_satellite"]))
             batch["element_age_s"] *= not ageless
             np.savez(Path(spool, f"{index}.npz"), **batch)
-            progress(len(used), len(tasks))
-        kept = [elements for index in sorted(used) for elements in used[index]]
+            progress(done, len(tasks))
         constants = element_columns(kept) | {
             "satellite": [elements.catalog_number for elements in latest],
             "satellite_name": [elements.name for elements in latest],

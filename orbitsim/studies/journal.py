@@ -12,8 +12,8 @@ from orbitsim.base.files import write_text
 
 def refuse_other_sweep(folder: Path) -> InputError:
     return InputError(
-        f"cannot resume {folder}: the scenario, its elements, the varied values, the seeds or orbitsim's version "
-        "have changed. Restore them, or start afresh with another --out or --overwrite."
+        f"cannot resume {folder}: the scenario, its elements, the varied values, the seeds, your registered "
+        "functions or orbitsim's version have changed. Restore them, or start afresh with another --out or --overwrite."
     )
 
 

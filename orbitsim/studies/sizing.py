@@ -24,7 +24,7 @@ def size_platforms(plan: Plan, load_w: float | None, progress: Progress) -> list
     if load_w is not None and not 0 < load_w < 1e9:
         raise InputError(f"the load is {load_w} W. Give one above 0.")
     if time.slots > MAX_SLOTS:
-        raise InputError(f"{time.slots:,} slots are over sizing's limit of {MAX_SLOTS:,}. Raise time.slot_s.")
+        raise InputError(f"{time.slots:,} slots are over sizing's limit of {MAX_SLOTS:,}. Shorten the duration.")
     ageing = degradation(0, time.slots, time.slot_s, plan.scenario.power.degradation_per_year)
     satellites, rows = histories(plan.sets), []
     step = max(1, _BATCH_SLOTS // time.slots) if satellites else count

@@ -11,14 +11,14 @@ from typing import Any
 from orbitsim.base.errors import InputError
 from orbitsim.base.progress import Progress
 from orbitsim.base.version import __version__
-from orbitsim.control.plugins import registered
+from orbitsim.control.plugins import fingerprints, registered
 from orbitsim.orbits.elements import ElementSet
 from orbitsim.results.store import Contents, FileStore, MemoryStore, Variable
 from orbitsim.results.stored import checked_attributes
 from orbitsim.results.sweep import METRICS, Sweep
 from orbitsim.scenario.loading import build_scenario
 from orbitsim.scenario.settings import Scenario
-from orbitsim.sim.plan import check_names, looks_ahead
+from orbitsim.sim.plan import check_names, looks_ahead, plugin_names
 from orbitsim.sim.sources import scenario_elements
 from orbitsim.studies.cases import Case, forget_geometry, run_case
 from orbitsim.studies.intervals import mean_and_interval
@@ -71,7 +71,10 @@ class SweepPlan:
         }
 
     def fingerprint(self) -> str:
-        groups = [group.stored() if isinstance(group, Scenario) else None for group in self.groups]
+        groups = [
+            (group.stored(), fingerprints(**plugin_names(group))) if isinstance(group, Scenario) else None
+            for group in self.groups
+        ]
         return hashlib.sha256(repr((__version__, self.vary, self.seeds, groups, self._sets)).encode()).hexdigest()
 
 

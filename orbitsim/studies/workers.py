@@ -6,7 +6,7 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-from orbitsim.base.errors import InputError, import_extra
+from orbitsim.base.errors import InputError, import_extra, warn
 from orbitsim.base.version import __version__
 
 # loky would take a worker's kept geometry for a leak, and restart it.
@@ -103,6 +103,8 @@ def _cluster(address: str) -> Iterator[tuple[Submit, Callable[[], int]]]:
             f"no Dask scheduler answers at {address} ({error}). Start one with `dask scheduler`."
         ) from None
     with client:
+        if not client.nthreads():
+            warn(f"The scheduler has no worker yet. Waiting up to {_FIRST_WORKER_S} s for one.")
         try:
             client.wait_for_workers(1, timeout=_FIRST_WORKER_S)
         except TimeoutError:

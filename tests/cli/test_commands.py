@@ -39,6 +39,8 @@ def cli(tmp_path, monkeypatch, capsys):
         ("sweep paper-nominal --vary control.w=1,2", "unknown key control.w"),
         ("report .", "holds no run.h5"),
         ("tle select oneweb --altitude-km high", "LOW,HIGH"),
+        ("tle select oneweb --inclination-deg 87,9", "such as 53.2"),
+        ("tle select oneweb --out all.xml", "does not write that format"),
     ],
 )
 def test_bad_input_exits_2_with_the_cause_and_the_mend(cli, tmp_path, arguments, message):
@@ -55,6 +57,19 @@ def test_json_is_alone_on_stdout_and_results_are_not_overwritten(cli, tmp_path):
     assert cli("eclipses", "iridium-next", "--duration", "1h", "--out", "outputs/paper-stressed")[0] == 2
     assert json.loads((tmp_path / "outputs/paper-stressed/summary.json").read_text()) == json.loads(out)
     assert cli("run", "paper-nominal", "--out", "outputs/paper-stressed", "--overwrite")[0] == 0
+
+
+def test_a_sweep_keeps_lists_whole_and_names_a_key_without_effect(cli):
+    varied = "--vary", "link.shares=[0.2,0.4,0.4],equal", "--vary", "service.radius_km=10,20"
+    code, out, errors = cli("sweep", "paper-nominal", *varied, "--workers", 1, "--json")
+    assert code == 0 and [row["link.shares"] for row in json.loads(out)] == [[0.2, 0.4, 0.4]] * 2 + ["equal"] * 2
+    assert "service.radius_km changed no metric" in errors and "link.shares" not in errors
+
+
+def test_intervals_never_replace_the_input(cli, tmp_path):
+    cli("tle", "select", "iridium-next", "--out", "sets.csv")
+    assert cli("eclipses", "sets.csv", "--duration", "1h", "--csv", "sets.csv", "--overwrite")[0] == 2
+    assert len(orbitsim.read_elements(tmp_path / "sets.csv")) == 80
 
 
 def test_solve_prints_a_line_for_each_problem(cli):

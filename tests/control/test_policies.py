@@ -42,7 +42,7 @@ TIGHT = {
     "time.duration": "8h",
     "constellation.elements": "iridium-next",
     "service.min_elevation_deg": 8,
-    "service.regions": {"count": 30},
+    "service.regions": {"count": 30, "lat_min_deg": -50, "lat_max_deg": 50, "lon_min_deg": -180, "lon_max_deg": 180},
 }
 TIGHT |= {
     "power.solar_w": 44,

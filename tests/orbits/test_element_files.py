@@ -145,10 +145,30 @@ def test_bad_records_are_located_and_can_be_skipped(text, message):
         assert len(parse(text, skip_bad=True)) == len(SETS) - 1
 
 
-def test_a_rounded_column_is_refused_by_name(tmp_path):
-    write_elements([replace(one, mean_motion_rev_day=14 + k / 8) for k, one in enumerate(SETS)], tmp_path / "a.csv")
-    with pytest.raises(InputError, match="rounded every MEAN_MOTION"):
-        read_elements(tmp_path / "a.csv")
+def rounded(text, sets):
+    for one in sets:
+        text = text.replace(str(one.mean_motion_rev_day), f"{one.mean_motion_rev_day:.2f}")
+    return text
+
+
+@pytest.mark.parametrize("rows", [3, 12])
+def test_a_rounded_column_is_refused_by_name(rows):
+    with pytest.raises(InputError, match="rounded MEAN_MOTION"):
+        parse(rounded("".join(CSV.splitlines(True)[: 1 + rows]), SETS[:-1]))
+
+
+def test_one_short_mean_motion_gets_a_warning():
+    with pytest.warns(match="few decimals"):
+        parse(rounded("".join(CSV.splitlines(True)[:2]), SETS))
+
+
+@pytest.mark.filterwarnings("error")
+def test_exact_short_mean_motions_are_read(tmp_path):
+    sets = [replace(one, mean_motion_rev_day=14 + k / 8) for k, one in enumerate(SETS)]
+    write_elements(sets, tmp_path / "a.csv")
+    assert read_elements(tmp_path / "a.csv") == sets
+    designed = parse(re.sub(r"2026-\S+?\.\d{6}", "2026-05-20T00:00:00.000000", rounded(CSV, SETS)))
+    assert designed[0].mean_motion_rev_day == 14.34
 
 
 def test_xml_entities_are_not_expanded():

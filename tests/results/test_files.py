@@ -37,7 +37,9 @@ def test_xarray_opens_the_file_with_its_dimensions_and_units(tmp_path):
     assert_same_data(stored, held)
 
 
-@pytest.mark.parametrize("service", [SMALL["service"], {"mode": "fixed"}], ids=["handover", "fixed"])
+@pytest.mark.parametrize(
+    "service", [{}, {"mode": "fixed", "regions": [{"lat_deg": 0, "lon_deg": 0}]}], ids=["handover", "fixed"]
+)
 def test_the_file_alone_repeats_the_run_with_nine_digit_numbers(tmp_path, service):
     sets = [replace(one, catalog_number=999_900_000 + one.catalog_number) for one in orbitsim.read_elements("oneweb")]
     orbitsim.write_elements(sets, tmp_path / "sets.json")
@@ -49,6 +51,23 @@ def test_the_file_alone_repeats_the_run_with_nine_digit_numbers(tmp_path, servic
     (tmp_path / "sets.json").unlink()
     assert first["cluster"].max() > 999_900_000
     assert_same_data(first, simulate(first.path))
+
+
+def test_a_result_reads_while_xarray_and_h5py_hold_it_open(tmp_path):
+    run = simulate("paper-nominal", out=tmp_path)
+    with run.to_xarray() as data, h5py.File(run.path):
+        np.testing.assert_array_equal(orbitsim.open_result(tmp_path)["battery_wh"], data.battery_wh)
+
+
+def test_a_replaced_result_is_not_mixed_with_its_successor(tmp_path):
+    old = simulate("paper-nominal", out=tmp_path)
+    (tmp_path / "export").mkdir()
+    with pytest.warns(match="export still holds"):
+        orbitsim.run("paper-stressed", out=tmp_path, overwrite=True)
+    with pytest.raises(orbitsim.InputError, match="has changed since it was opened"):
+        old["battery_wh"]
+    with pytest.raises(orbitsim.InputError, match="holds other work"):
+        orbitsim.eclipses("iridium-next", "1h", out=tmp_path, overwrite=True)
 
 
 def test_results_of_format_1_open_whole(tmp_path):

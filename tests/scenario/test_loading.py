@@ -28,8 +28,9 @@ def regions(folder, data):
         "Our sites,,\n\n" + CLEAN.replace("\n", ",\r\n") + ",,,,\n",
         CLEAN.replace("name,lat_deg,lon_deg,radius_km", "Name, Latitude, LON (deg), Radius [km]"),
         CLEAN.replace("-46.63", "313.37").replace("-", "\u2212"),
+        CLEAN.replace("-23.55", "23.55° S").replace("-46", "\u201346").replace("8.54", "8.54E"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_region_files_read_like_the_clean_one(tmp_path, data):
     clean = regions(tmp_path, CLEAN)
@@ -96,6 +97,20 @@ def test_an_offset_is_converted_and_a_new_source_of_orbits_replaces_the_old():
         None,
         "oneweb",
     )
+
+
+def test_a_table_changes_only_the_keys_that_it_names():
+    nested = {"power": {"bus_w": 18, "satellites": {23: {"solar_w": 9}}}, "constellation.walker": {"planes": 9}}
+    dotted = {"power.bus_w": 18, "power.satellites.23.solar_w": 9, "constellation.walker.planes": 9}
+    assert load_scenario("fixed-cluster", nested) == load_scenario("fixed-cluster", dotted)
+    assert load_scenario("fixed-cluster", nested).power.solar_w == 54
+    assert load_scenario("fixed-cluster", {"power.satellites": {}}).power.satellites == {}
+
+
+def test_an_override_reaches_into_a_region_file(tmp_path):
+    regions(tmp_path, CLEAN)
+    changed = load_scenario(tmp_path / "s.toml", {"service.regions.1.users": 9}).service.regions
+    assert [region.users for region in changed] == [2, 9]
 
 
 def test_init_writes_the_bundled_scenario_with_every_key(tmp_path):

@@ -68,6 +68,29 @@ def test_kills_at_random_moments_lose_nothing(tmp_path):
     assert {path.name for path in tmp_path.iterdir()} - {".lock"} == {"run.h5", "summary.json", "report.html"}
 
 
+def test_resuming_refuses_an_edited_policy(tmp_path):
+    def register(source):
+        exec(source, namespace := {"Decision": orbitsim.Decision})
+        orbitsim.register_policy("edited", namespace["policy"])
+
+    def stop(done, total):
+        raise KeyboardInterrupt
+
+    source = "PACE = 3\ndef pace(): return PACE * 2\ndef policy(members): return Decision(pace_w=pace())"
+    settings = {"control.policy": "edited", "output.block_slots": 10}
+    register(source)
+    with pytest.raises(KeyboardInterrupt):
+        orbitsim.run("paper-nominal", settings, out=tmp_path, progress=stop)
+    for old, new in (("= 3", "= 4"), ("* 2", "+ 2"), ("pace_w", "queue_wh")):
+        register(source.replace(old, new))
+        with pytest.raises(orbitsim.InputError, match="your registered functions"):
+            orbitsim.run("paper-nominal", settings, out=tmp_path, resume=True)
+    register("# a remark\n" + source)
+    assert_same_data(
+        simulate("paper-nominal", settings, out=tmp_path, resume=True), simulate("paper-nominal", settings)
+    )
+
+
 def test_two_runs_cannot_share_a_folder(tmp_path):
     process = start_and_advance(tmp_path)
     process.send_signal(signal.SIGSTOP)

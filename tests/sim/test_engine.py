@@ -1,4 +1,5 @@
 from dataclasses import replace
+from datetime import timedelta
 
 import numpy as np
 import pytest
@@ -178,13 +179,43 @@ def test_a_member_under_the_mask_gives_no_gain_and_the_run_says_so():
 def test_lost_satellites_leave_service(tmp_path, mode):
     sets = orbitsim.walker(72, 1, altitude_km=550, inclination_deg=53, phasing=0, epoch=START)[:3]
     orbitsim.write_elements([*sets[:2], replace(sets[2], bstar=3.0)], tmp_path / "three.tle")
-    service = {"mode": "fixed"} if mode == "fixed" else {"regions": {"count": 50}, "min_elevation_deg": 0}
+    band = {"count": 50, "lat_min_deg": -50, "lon_min_deg": -180, "lon_max_deg": 180}
+    moving = {"mode": "fixed", "regions": [{"lat_deg": 0, "lon_deg": 0}]}
+    service = moving if mode == "fixed" else {"regions": band, "min_elevation_deg": 0}
     run = simulate(
         SMALL, {"constellation.elements": str(tmp_path / "three.tle"), "time.duration": "1d", "service": service}
     )
     end = run["live_slots"][2]
     assert 0 < end < 2880 and (run["cluster"][:end] == 3).any() and not (run["cluster"][end:] == 3).any()
     assert np.isfinite(run["gain"]).all() and (run["outage"][end:] == 0).any()
+
+
+def test_a_fixed_cluster_outlives_any_member_and_designs_for_its_time_in_service(tmp_path):
+    sets = orbitsim.walker(72, 1, altitude_km=550, inclination_deg=53, phasing=0, epoch=START)[:3]
+    orbitsim.write_elements([*sets[:2], replace(sets[2], bstar=3.0)], tmp_path / "three.tle")
+    settings = {"constellation.elements": str(tmp_path / "three.tle"), "time.duration": "2d", "time.slot_s": 120}
+    settings |= {"service": {"mode": "fixed", "regions": [{"lat_deg": 0, "lon_deg": 0}], "min_elevation_deg": 0}}
+    last, first = (simulate(SMALL, settings | {"service.satellites": order}) for order in ([1, 2, 3], [3, 1, 2]))
+    end = int(last["live_slots"][2])
+    assert end < 500 and not first["outage"][end:].any()
+    np.testing.assert_allclose(first["rate_bps_hz"], last["rate_bps_hz"], atol=1e-5)
+    strength = 1 / last["slant_range_km"][:, 0] ** 2 * (last["elevation_deg"][:, 0] > 0)
+    expected = np.nanmean(strength, axis=(0, 2))
+    np.testing.assert_allclose(last["share"][0, 0], expected / expected.sum(), atol=0.01)
+
+
+def test_silence_is_an_outage_even_with_floors_of_zero():
+    settings = {"power.initial_wh": 22, "power.solar_w": 30}
+    zero, tiny = (simulate("paper-stressed", settings | {"control.min_rate_bps_hz": rate}) for rate in (0, 1e-9))
+    assert zero.summary["outage_energy_pct"] == tiny.summary["outage_energy_pct"] > 50
+
+
+def test_a_stored_run_holds_whole_histories(tmp_path):
+    old = orbitsim.read_elements("iridium-next")[0]
+    orbitsim.write_elements([old, replace(old, epoch=old.epoch + timedelta(hours=5))], tmp_path / "two.tle")
+    settings = {"constellation.elements": str(tmp_path / "two.tle"), "time.start": old.epoch, "service.regions": []}
+    short, longer = simulate(SMALL, settings, out=tmp_path / "short"), {"time.duration": "8h"}
+    assert_same_data(simulate(short.path, longer), simulate(SMALL, settings | longer))
 
 
 @pytest.mark.parametrize("name", ["starlink", "starlink-walker", "starlink-stressed", "oneweb", "eclipse-year"])

@@ -1,0 +1,75 @@
+"""Settings that are valid, but that would mislead without a word."""
+
+import math
+
+from orbitsim.base.clock import HOUR_S
+from orbitsim.orbits.constants import EARTH_RADIUS_KM
+from orbitsim.scenario.service import Bounds, Region
+from orbitsim.scenario.settings import Scenario
+
+_LONG_SLOT_S = 120.0  # hides at most about 3% of a low orbit's discharge
+_LONG_HANDOVER_SLOT_S = 60.0
+_PAPER_SLOT_S = 30.0
+_FAR_DESIGN_KM = 2000.0  # wider than a low satellite's footprint
+
+
+def battery_cautions(scenario: Scenario) -> list[str]:
+    slot_s = scenario.time.slot_s
+    if scenario.constellation.synthetic:
+        text = f"The synthetic orbit is counted in slots, so {slot_s:g} s slots change its length and its eclipses."
+        return [text] * (slot_s != _PAPER_SLOT_S)
+    text = (
+        f"Slots of {slot_s:g} s average eclipses with sunlight, so discharge, wear and battery sizes come out too "
+        f"low, by up to {slot_s / HOUR_S:.2g} Wh for each watt of load. Set time.slot_s to {_LONG_SLOT_S:g} or less."
+    )
+    return [text] * (slot_s > _LONG_SLOT_S)
+
+
+def service_cautions(scenario: Scenario) -> list[str]:
+    service, slot_s, found = scenario.service, scenario.time.slot_s, []
+    if service.mode != "handover" or not (regions := service.places()):
+        return []
+    if slot_s > _LONG_HANDOVER_SLOT_S:
+        found.append(
+            f"A member must stay in view for a whole slot of {slot_s:g} s, which rules out short passes and can "
+            f"add coverage outages. Set time.slot_s to {_LONG_HANDOVER_SLOT_S:g} or less for low orbits."
+        )
+    if faults := [fault for region in regions if (fault := _misplaced(region))]:
+        found.append(faults[0] + f" {len(faults):,} regions are like this." * (len(faults) > 1))
+    return found
+
+
+def _misplaced(region: Region) -> str:
+    """ξ and the time in service go by the centre and the design, so they must describe the users."""
+    design, terminals = region.design, [(one.lat_deg, one.lon_deg) for one in region.terminals or ()]
+    if design is None:
+        if (far_km := _furthest_km(region, terminals)) <= 1.0 + 1.5 * (region.radius_km or 0.0):
+            return ""
+        return (
+            f"A terminal of {region.name!r} is {far_km:,.0f} km from its centre, outside the disc that ξ is designed "
+            "for. Check the coordinates, or raise radius_km."
+        )
+    if isinstance(design, Bounds):
+        middle = design.lon_min_deg + ((design.lon_max_deg - design.lon_min_deg) % 360.0 or 360.0) / 2
+        meridians = design.lon_min_deg, middle, design.lon_max_deg
+        points = [(lat, lon) for lat in (design.lat_min_deg, design.lat_max_deg) for lon in meridians]
+    else:
+        points = [(one.lat_deg, one.lon_deg) for one in design if one.weight]
+    if (far_km := _furthest_km(region, points + terminals)) <= max(_FAR_DESIGN_KM, region.radius_km or 0.0):
+        return ""
+    return (
+        f"The design or terminals of {region.name!r} reach {far_km:,.0f} km from its centre. Check the coordinates "
+        "and give a box all four edges, or raise radius_km."
+    )
+
+
+def _furthest_km(region: Region, points: list[tuple[float, float]]) -> float:
+    """On a sphere."""
+
+    def direction(lat_deg: float, lon_deg: float) -> tuple[float, float, float]:
+        lat, lon = math.radians(lat_deg), math.radians(lon_deg)
+        return math.cos(lat) * math.cos(lon), math.cos(lat) * math.sin(lon), math.sin(lat)
+
+    centre = direction(region.lat_deg, region.lon_deg)
+    chord = max((math.dist(centre, direction(*point)) for point in points), default=0.0)
+    return 2 * EARTH_RADIUS_KM * math.asin(min(1.0, chord / 2))
