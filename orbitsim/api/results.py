@@ -13,7 +13,7 @@ from orbitsim.results.folder import claim
 from orbitsim.results.run import Run
 from orbitsim.results.store import partial_path
 from orbitsim.results.stored import checked_attributes
-from orbitsim.results.sweep import Sweep
+from orbitsim.results.sweep import JOURNAL, Sweep
 
 Result = Run | EclipseStudy | Sweep
 _KINDS: dict[str, type[Result]] = {"run": Run, "eclipses": EclipseStudy, "sweep": Sweep}
@@ -24,6 +24,8 @@ def open_result(path: str | Path) -> Result:
     file = Path(path)
     if file.is_dir():
         names = [file / f"{kind}.h5" for kind in _KINDS]
+        if (file / JOURNAL).exists() and not (file / "sweep.h5").exists():
+            raise InputError(f"{file}: the sweep did not finish. Repeat its command with --resume.")
         if not (found := [name for name in names if name.exists() or partial_path(name).exists()]):
             raise InputError(f"{file} holds no run.h5, eclipses.h5 or sweep.h5. Name a finished result's folder.")
         file = found[0]
@@ -35,6 +37,8 @@ def open_result(path: str | Path) -> Result:
 def _page(sources: tuple[Result | str | Path, ...]) -> tuple[Page, Path | None]:
     """The page, and the folder that it belongs in if it is of one stored result."""
     results = [open_result(one) if isinstance(one, str | Path) else one for one in sources]
+    if not all(isinstance(one, Result) for one in results):
+        raise InputError("give each result, or its folder, as an argument of its own.")
     names = [one.path.parent.name if one.path else f"run {k + 1}" for k, one in enumerate(results)]
     if len(set(names)) < len(names):
         names = [f"{k + 1}: {name}" for k, name in enumerate(names)]

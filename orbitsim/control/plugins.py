@@ -38,6 +38,8 @@ def register_selection(name: str, selection: Selection) -> None:
 def _register(kind: str, name: str, function: Callable[..., Any]) -> None:
     if name in _BUILT_IN[kind]:
         raise InputError(f"{name!r} is a built-in {kind}. Give yours another name.")
+    if not callable(function):
+        raise InputError(f"the {kind} {name!r} is not a function. Pass the function itself.")
     _registered[kind, name] = function
 
 
@@ -58,5 +60,7 @@ def fingerprints(**names: str) -> dict[str, str]:
 def look_up(kind: str, name: str) -> Any:
     known = {**_BUILT_IN[kind], **{key[1]: value for key, value in _registered.items() if key[0] == kind}}
     if name not in known:
-        raise InputError(f"unknown {kind} {name!r}. {suggest(name, known)}")
+        raise InputError(
+            f"unknown {kind} {name!r}. {suggest(name, known)} One of your own needs register_{kind} first."
+        )
     return known[name]

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import ParseError
 import numpy as np
 from defusedxml import DefusedXmlException, ElementTree
 
-from orbitsim.base.errors import InputError, warn
+from orbitsim.base.errors import InputError, quote, warn
 from orbitsim.base.tables import Row, read_rows
 from orbitsim.base.text import MAX_NESTING, parse_json, too_deep
 from orbitsim.orbits.elements import ElementSet
@@ -32,6 +32,8 @@ def parse_omm_json(text: str, source: str) -> Iterator[Outcome]:
     else:
         value = parse_json(text, source)
         records = value if isinstance(value, list) else [value]
+    if len(records) == 1 and isinstance(records[0], dict) and (said := records[0].get("error")):
+        raise InputError(f"{source}: this is a server's error message ({quote(said)}). Download it again.")
     starts = [match.start() for match in re.finditer(r'"EPOCH"\s*:', text, re.IGNORECASE)]
     line, counted = 1, 0
     for index, record in enumerate(records):

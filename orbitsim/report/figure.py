@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from orbitsim.base.errors import InputError
@@ -20,8 +21,9 @@ def colour(index: int) -> str:
 
 @dataclass(frozen=True)
 class Series:
-    """`other` is: for a band or a stack, its upper edge; for dots, their colour value; for heat, the grid [y, x];
-    otherwise the half-height of error bars. Spans run from `x` to `y` over the whole height."""
+    """`other` is: for a band or a stack, its upper edge; for dots, a percentage to colour them by; for heat, the grid
+    [y, x]; for labels, their texts; otherwise the half-height of error bars. Spans run from `x` to `y` over the
+    whole height."""
 
     kind: Literal[
         "line",
@@ -36,6 +38,7 @@ class Series:
         "spans",
         "dots",
         "heat",
+        "labels",
     ]
     label: str
     x: ArrayLike
@@ -82,3 +85,8 @@ class Figure:
             raise InputError(f"{target}: unknown picture format. End the name in .png, .pdf or .svg.")
         save(self, target)
         return target
+
+
+def is_all_zero(figure: Figure) -> bool:
+    """Such a figure needs its range set, or it would be centred on zero."""
+    return all(one.kind in ("bars", "marked") and not np.nan_to_num(np.asarray(one.y)).any() for one in figure.series)

@@ -9,7 +9,7 @@ import matplotlib.figure
 import numpy as np
 
 from orbitsim.base.files import replacing
-from orbitsim.report.figure import Figure, Series
+from orbitsim.report.figure import Figure, Series, is_all_zero
 
 _STYLE: Any = {
     "font.size": 9,
@@ -47,6 +47,8 @@ def draw(figure: Figure) -> matplotlib.figure.Figure:
             elif series.label:
                 legend[series.label.lstrip("_")] = artist
         left.set(xlabel=figure.x_label, ylabel=figure.y_label)
+        if is_all_zero(figure):
+            left.set_ylim(-0.02, 1)
         if figure.log_x:
             left.set_xscale("log")
             left.xaxis.set_major_formatter("{x:g}")
@@ -90,7 +92,10 @@ def _draw(axes: Any, series: Series, marker: str) -> Any:
                 edges, np.tile([0, 1, 1, 0], len(x)), color=colour, alpha=0.25, linewidth=0, transform=across
             )
         case "dots":
-            return axes.scatter(x, y, c=series.other, s=7, cmap="viridis", linewidths=0, zorder=3)
+            return axes.scatter(x, y, c=series.other, s=7, cmap="viridis", vmin=0, vmax=100, linewidths=0, zorder=3)
+        case "labels":
+            upright = {"rotation": 90, "ha": "center", "va": "center", "size": 7}
+            return [axes.text(*label, **upright) for label in zip(x, y, np.asarray(series.other), strict=True)]
         case "heat":
             return axes.pcolormesh(x, y, series.other, cmap="viridis", shading="nearest", rasterized=True)
         case "marked" | "points":

@@ -2,13 +2,15 @@
 
 import html
 import math
+from itertools import cycle
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from orbitsim.report.figure import Figure, Series
+from orbitsim.report.figure import Figure, Series, is_all_zero
 
+_SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down")
 _GRID = {"gridcolor": "#E4E6EA", "zeroline": False, "automargin": True}
 
 
@@ -33,7 +35,7 @@ def _translucent(colour: str, alpha: float) -> str:
     return f"rgba({','.join(str(part) for part in bytes.fromhex(colour[1:]))},{alpha})"
 
 
-def _trace(series: Series, figure: Figure) -> dict[str, Any]:
+def _trace(series: Series, figure: Figure, symbol: str) -> dict[str, Any]:
     x, y, colour = plain(series.x), plain(series.y), series.colour
     trace: dict[str, Any] = {
         "type": "scatter",
@@ -70,7 +72,7 @@ def _trace(series: Series, figure: Figure) -> dict[str, Any]:
             edges = [edge for begin, end in zip(x, y, strict=True) for edge in (begin, begin, end, end)]
             return trace | filled | {"x": edges, "y": [0, 1, 1, 0] * len(x), "yaxis": "y3"}
         case "dots":
-            marker = {"color": plain(series.other), "size": 5, "showscale": True, **scale}
+            marker = {"color": plain(series.other), "size": 5, "showscale": True, "cmin": 0, "cmax": 100, **scale}
             return trace | {"mode": "markers", "marker": marker, "showlegend": False}
         case "heat":
             return {"type": "heatmap", "x": x, "y": y, "z": plain(series.other), **scale}
@@ -80,7 +82,7 @@ def _trace(series: Series, figure: Figure) -> dict[str, Any]:
             line = {"color": colour, "width": 0.7 if series.kind == "outline" else 1.6}
             line |= {"dashes": {"dash": "dash"}, "steps": {"shape": "hv"}}.get(series.kind, {})
             mode = {"marked": "lines+markers", "points": "markers"}.get(series.kind, "lines")
-            trace |= {"mode": mode, "line": line, "marker": {"color": colour, "size": 6}}
+            trace |= {"mode": mode, "line": line, "marker": {"color": colour, "size": 6, "symbol": symbol}}
             trace |= {"hoverinfo": "skip"} if series.kind == "outline" else {}
     if series.other is not None:
         trace["error_y"] = {"type": "data", "array": plain(series.other), "thickness": 1, "color": "#444"}
@@ -118,4 +120,13 @@ def plotly_spec(figure: Figure) -> dict[str, Any]:
         }
     if any(series.kind == "spans" for series in figure.series):
         layout["yaxis3"] = {"overlaying": "y", "range": [0, 1], "visible": False, "fixedrange": True}
-    return {"data": [_trace(series, figure) for series in figure.series], "layout": layout}
+    if is_all_zero(figure):
+        up["range"] = [-0.02, 1]
+    layout["annotations"] = [
+        {"x": x, "y": y, "text": text, "textangle": -90, "showarrow": False, "font": {"size": 10, "color": "#000"}}
+        for series in figure.series
+        if series.kind == "labels"
+        for x, y, text in zip(plain(series.x), plain(series.y), plain(series.other), strict=True)
+    ]
+    drawn = (series for series in figure.series if series.kind != "labels")
+    return {"data": [_trace(one, figure, symbol) for one, symbol in zip(drawn, cycle(_SYMBOLS))], "layout": layout}

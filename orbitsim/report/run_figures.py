@@ -11,7 +11,8 @@ from orbitsim.results.layout import RATE_BIN_BPS_HZ
 from orbitsim.results.run import Run
 
 TIME = "Time (UTC)"
-_WINDOW_SLOTS, _CLUSTER_SLOTS = 2880, 120
+_WINDOW_SLOTS = 2880
+_CLUSTER_SLOTS, _CLUSTERS, _LABEL_SHARE = 120, 10, 0.15  # as much as leaves room for labels
 
 
 def run_figures(run: Run) -> dict[str, Figure]:
@@ -44,7 +45,8 @@ def _fleet(run: Run) -> Figure:
 
 def _worst_index(run: Run) -> tuple[int, str]:
     index = int(np.searchsorted(run["satellite"], run.summary["min_battery_satellite"]))
-    return index, f"The lowest battery: {run['satellite_name'][index]} ({run['satellite'][index]})"
+    lost = ", until it was lost" * bool(np.isfinite(run["lost_time"][index]))
+    return index, f"The lowest battery: {run['satellite_name'][index]} ({run['satellite'][index]}){lost}"
 
 
 def _spans(label: str, edges: np.ndarray, holds: Bools, shade: str) -> list[Series]:
@@ -55,8 +57,9 @@ def _spans(label: str, edges: np.ndarray, holds: Bools, shade: str) -> list[Seri
 def _worst(run: Run) -> Figure:
     (index, title), time = _worst_index(run), run.scenario.time
     lowest = round(run["min_battery_time"][index] / time.slot_s)
-    first = max(0, min(lowest - _WINDOW_SLOTS // 2, time.slots - _WINDOW_SLOTS))
-    window = slice(first, min(first + _WINDOW_SLOTS, time.slots))
+    slots = int(run["live_slots"][index])
+    first = max(0, min(lowest - _WINDOW_SLOTS // 2, slots - _WINDOW_SLOTS))
+    window = slice(first, min(first + _WINDOW_SLOTS, slots))
     edges = datetimes(run.start, np.arange(window.start, window.stop + 1) * time.slot_s)
     series = _spans("eclipse", edges, run["sunlit_fraction", window, index] < 0.5, NIGHT)
     if "cluster" in run:
@@ -67,17 +70,20 @@ def _worst(run: Run) -> Figure:
         Series("line", "battery", edges[:-1], run["battery_wh", window, index]),
         _floor(edges, run["floor_wh"][index]),
     ]
-    caption = f"The {span(_WINDOW_SLOTS * time.slot_s)} around its lowest point." * (time.slots > _WINDOW_SLOTS)
+    caption = f"The {span(_WINDOW_SLOTS * time.slot_s)} around its lowest point." * (slots > _WINDOW_SLOTS)
     return Figure(title, TIME, "Battery (Wh)", series, caption)
 
 
 def _worst_daily(run: Run) -> Figure:
-    (index, title), days = _worst_index(run), run["day"]
-    edges = datetimes(run.start, np.r_[days, run.summary["duration_s"]]).repeat(2)[1:-1]
+    index, title = _worst_index(run)
+    live_s = run["live_slots"][index] * run.scenario.time.slot_s
+    bounds_s = np.r_[run["day"][run["day"] < live_s], live_s]
+    edges = datetimes(run.start, bounds_s).repeat(2)[1:-1]
     low, high, sunlit = (
-        run[f"daily_{name}", :, index].repeat(2) for name in ("min_battery_wh", "max_battery_wh", "sunlit_s")
+        run[f"daily_{name}", : len(bounds_s) - 1, index].repeat(2)
+        for name in ("min_battery_wh", "max_battery_wh", "sunlit_s")
     )
-    shadow = 100 * (1 - sunlit / np.diff(np.r_[days, run.summary["duration_s"]]).repeat(2))
+    shadow = 100 * (1 - sunlit / np.diff(bounds_s).repeat(2))
     series = [
         Series("band", "daily range", edges, low, BLUE, high),
         _floor(edges, run["floor_wh"][index]),
@@ -114,56 +120,47 @@ def _rates(run: Run) -> Figure:
 
 def _cluster(run: Run) -> Figure:
     region = int(run["outage_slots"][:, 1].argmin())
-    slots = min(run.scenario.time.slots, _CLUSTER_SLOTS)
-    numbers, share = run["cluster", :slots, region], run["share", :slots, region]
-    edges = datetimes(run.start, np.arange(slots + 1) * run.scenario.time.slot_s).repeat(2)[1:-1]
-    members = [number for number in dict.fromkeys(numbers.ravel().tolist()) if number >= 0]
-    below, series = np.zeros(slots), []
-    for place, number in enumerate(members):
-        above = below + (share * (numbers == number)).sum(axis=1)
-        label = f"satellite {number}" if len(members) <= 6 else ""
-        series.append(
-            Series(
-                "stack",
-                label,
-                edges,
-                below.repeat(2),
-                colour(place % 6),
-                above.repeat(2),
-                hover=f"satellite {number}",
-            )
-        )
-        below = above
-    caption = f"The first {span(slots * run.scenario.time.slot_s)}. Each patch is one of {len(members)} satellites."
-    title = f"Cluster and power shares: {run['region_name'][region]}"
-    return Figure(title, TIME, "Power share ξ", series or [Series("line", "", edges, below.repeat(2))], caption)
+    numbers = run["cluster", :_CLUSTER_SLOTS, region]
+    renewals = np.flatnonzero(np.diff(numbers, axis=0).any(axis=1)) + 1
+    slots = int(renewals[_CLUSTERS - 1]) if len(renewals) >= _CLUSTERS else len(numbers)
+    numbers, share, slot_s = numbers[:slots], run["share", :slots, region], run.scenario.time.slot_s
+    edges = datetimes(run.start, np.arange(slots + 1) * slot_s).repeat(2)[1:-1]
+    below, series, labels = np.zeros(slots), list[Series](), []
+    for number in dict.fromkeys(numbers[numbers >= 0].tolist()):
+        own = (share * (numbers == number)).sum(axis=1)
+        shade, hover = colour(len(series) % 6), f"satellite {number}"
+        series.append(Series("stack", "", edges, below.repeat(2), shade, (below + own).repeat(2), hover=hover))
+        if len(roomy := np.flatnonzero(own >= _LABEL_SHARE)) >= slots / 40:
+            labels.append((roomy[[(len(roomy) - 1) // 2, len(roomy) // 2]], below + own / 2, str(number)))
+        below = below + own
+    times = datetimes(run.start, np.array([(middle.mean() + 0.5) * slot_s for middle, _, _ in labels]))
+    heights, texts = [level[middle[0]] for middle, level, _ in labels], [text for *_, text in labels]
+    series = [
+        *(series or [Series("line", "", edges, below.repeat(2))]),
+        Series("labels", "", times, heights, other=texts),
+    ]
+    caption = f"The first {span(slots * slot_s)}. Each patch is one satellite, with its catalogue number."
+    return Figure(f"Cluster and power shares: {run['region_name'][region]}", TIME, "Power share ξ", series, caption)
 
 
 def ledger_wh(run: Run) -> dict[str, float]:
     """Sources positive and uses negative, summing to zero."""
     s = run.summary
     return {
-        "harvest": s["charged_wh"],
+        "harvest × θ": s["charged_wh"],
         "unserved": s["unserved_wh"],
         "bus, circuits": s["radio_wh"] - s["load_wh"],
         "radio": -s["radio_wh"],
         "curtailed": -s["curtailed_wh"],
-        "battery": -s["stored_change_wh"],
+        "into battery" if s["stored_change_wh"] >= 0 else "from battery": -s["stored_change_wh"],
     }
 
 
 def _ledger(run: Run) -> Figure:
     entries = ledger_wh(run)
-    series = [
-        Series(
-            "bars",
-            "",
-            list(entries),
-            [value / run.summary["satellites"] for value in entries.values()],
-            GREEN,
-        )
-    ]
+    each_wh = [value / run.summary["satellites"] for value in entries.values()]
     caption = f"Sources are up and uses down. Over the whole fleet they sum to {sum(entries.values()):.1e} Wh."
+    series = [Series("bars", "", list(entries), each_wh, GREEN)]
     return Figure("The energy ledger", "", "Energy for each satellite (Wh)", series, caption)
 
 

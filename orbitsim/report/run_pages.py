@@ -1,5 +1,6 @@
 """The page of one run, and the page that compares several."""
 
+import hashlib
 from collections.abc import Mapping
 from typing import Any
 
@@ -7,12 +8,14 @@ import numpy as np
 
 from orbitsim.base.clock import HOUR_S
 from orbitsim.control.dispatch import OUTAGE_CAUSES
-from orbitsim.report.figure import Figure, Series, colour
+from orbitsim.orbits.elements import median_epoch
+from orbitsim.report.figure import GREY, Figure, Series, colour
 from orbitsim.report.page import Page, Records
 from orbitsim.report.run_figures import ledger_wh, rate_series, rates_figure, run_figures
 from orbitsim.report.wording import run_answers, run_scope
 from orbitsim.report.world import map_frames
 from orbitsim.results.run import Run
+from orbitsim.results.satellites import stored_elements
 from orbitsim.results.stored import records
 from orbitsim.results.sweep import METRICS
 from orbitsim.scenario.differences import differing_keys, flatten
@@ -66,12 +69,21 @@ def _regions(run: Run) -> Records:
     return [rows[k] for k in np.argsort(outages[:, 0], kind="stable")]
 
 
+def _elements(run: Run) -> dict[str, str]:
+    """One path can have held different element sets."""
+    if "set_epoch" not in run:
+        return {}
+    sets = stored_elements(run)
+    digest = hashlib.sha256(repr(sets).encode()).hexdigest()[:8]
+    return {"(element sets)": f"{len(sets):,} from about {median_epoch(sets):%Y-%m-%d}, digest {digest}"}
+
+
 def comparison_page(runs: Mapping[str, Run]) -> Page:
     def across(heading: str, key: str, values: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
         return {heading: key} | {name: values[name].get(key) for name in runs}
 
     summaries = {name: run.summary for name, run in runs.items()}
-    settings = {name: flatten(run.scenario.stored()) for name, run in runs.items()}
+    settings = {name: flatten(run.scenario.stored()) | _elements(run) for name, run in runs.items()}
     differing = differing_keys(*settings.values())
     brief = {name: {key: str(value)[:80] for key, value in flat.items()} for name, flat in settings.items()}
     tables = {
@@ -97,18 +109,21 @@ def _comparison_figures(runs: Mapping[str, Run]) -> dict[str, Figure]:
     def bars(key: str, label: str = "", index: int = 0) -> Series:
         return Series("bars", label, list(runs), [run.summary[key] for run in runs.values()], colour(index))
 
-    def lines(title: str, dataset: str) -> Figure:
+    def lines(which: str, dataset: str) -> Figure:
         series = [
             Series("line", name, run["step"] / HOUR_S, run[dataset], colour(k))
             for k, (name, run) in enumerate(runs.items())
         ]
-        return Figure(title, "Time from the start (h)", "Battery (Wh)", series)
+        hours = [0.0, max(run.summary["duration_s"] for run in runs.values()) / HOUR_S]
+        floors = sorted({float(run["floor_wh"].min()) for run in runs.values()})
+        series += [Series("dashes", f"floor, {floor:g} Wh", hours, [floor] * 2, GREY) for floor in floors]
+        return Figure(f"The {which.lower()} battery", "Time from the start (h)", f"{which} battery (Wh)", series)
 
     outages = [bars(f"outage_{cause}_pct", cause.replace("_", " "), k) for k, cause in enumerate(OUTAGE_CAUSES)]
     rates = [rate_series(run, name, colour(k)) for k, (name, run) in enumerate(runs.items()) if "region" in run]
     batteries = {
-        "lowest-battery": lines("The lowest battery", "fleet_min_wh"),
-        "mean-battery": lines("The mean battery", "fleet_mean_wh"),
+        "lowest-battery": lines("Lowest", "fleet_min_wh"),
+        "mean-battery": lines("Mean", "fleet_mean_wh"),
     }
     if not rates:
         return batteries

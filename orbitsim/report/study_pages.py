@@ -24,12 +24,17 @@ def _column(rows: Records, key: str) -> list[Any]:
 
 def sweep_table(sweep: Sweep) -> Records:
     def cell(row: dict[str, Any], name: str) -> str:
-        return " ± ".join(filter(None, (number(row[f"{name}_mean"]), number(row[f"{name}_ci95"]))))
+        return " ± ".join(filter(None, (number(row[f"{name}_mean"]), number(round(row[f"{name}_ci95"], 10)))))
 
     return [
         {key: row[key] for key in (*sweep.vary, "runs")} | {name: cell(row, name) for name in HEADLINE_METRICS}
         for row in sweep.means
     ]
+
+
+def _setting(key: str, value: Any) -> str:
+    """A name speaks for itself, and keeps the legend short."""
+    return value if isinstance(value, str) else f"{key.rpartition('.')[2]} = {value}"
 
 
 def sweep_page(sweep: Sweep, title: str) -> Page:
@@ -39,9 +44,10 @@ def sweep_page(sweep: Sweep, title: str) -> Page:
     ]
     along, lines = next(iter(numeric or sweep.vary), ""), dict[str, Records]()
     for row in sweep.means:
-        lines.setdefault(
-            ", ".join(f"{key.rpartition('.')[2]} = {row[key]}" for key in sweep.vary if key != along), []
-        ).append(row)
+        others = (_setting(key, row[key]) for key, values in sweep.vary.items() if key != along and len(values) > 1)
+        lines.setdefault(", ".join(others), []).append(row)
+    seeds = len(set(sweep["seed"]))
+    caption = f"Means over {seeds} seeds, with 95% intervals." if seeds > 1 else "One seed, so no intervals."
     wide = bool(numeric) and 0 < 30 * min(sweep.vary[along]) <= max(sweep.vary[along])
 
     def figure(name: str, label: str) -> Figure:
@@ -56,16 +62,25 @@ def sweep_page(sweep: Sweep, title: str) -> Page:
             along,
             label,
             series,
-            "Means over seeds, with 95% intervals.",
+            caption,
             log_x=wide,
         )
 
     cases = sweep.cases
     failed = [{key: row[key] for key in (*sweep.vary, "seed", "error")} for row in cases if row["error"]]
-    tables = {"headline": ("Means, with the half-widths of their 95% intervals", sweep_table(sweep))}
+    tables = {"headline": (caption.rstrip("."), sweep_table(sweep))}
     tables |= {"failed": ("Failed cases", failed)} if failed else {}
     figures = {name: figure(name, label) for name, label in HEADLINE_METRICS.items()}
-    return Page(title, f"{len(cases):,} cases", [], sweep.warnings, figures, tables, tables_first=True)
+    return Page(
+        title,
+        f"{len(cases):,} cases",
+        [],
+        sweep.warnings,
+        figures,
+        tables,
+        settings=sweep.scenario.stored(),
+        tables_first=True,
+    )
 
 
 def shares_figure(clusters: Records) -> Figure:

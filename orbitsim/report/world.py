@@ -61,7 +61,7 @@ def map_figure(run: Run) -> Figure:
     caption = "Satellites are coloured by charge. Night is on the ground; satellites stay sunlit some way into it."
     return Figure(
         "The constellation",
-        "Longitude (°)",
+        f"Longitude (°), at {iso(run.start, run['frame'][frame])}",
         "Latitude (°)",
         series,
         caption,
@@ -86,7 +86,6 @@ def map_frames(run: Run) -> dict[str, Any]:
         "lat": _packed(run["map_lat_deg"]),
         "lon": _packed(run["map_lon_deg"]),
         "charge": _packed(charge),
-        "chargeRange": [float(np.floor(charge.min())), float(np.floor(charge.max()) + 1)],
         "terminator": _packed(terminator),
         "pole": pole.tolist(),
     }

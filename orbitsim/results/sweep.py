@@ -5,7 +5,9 @@ from functools import cached_property
 from typing import Any
 
 from orbitsim.results.stored import Stored, records
+from orbitsim.scenario.settings import Scenario
 
+JOURNAL = "sweep.journal.partial"
 METRICS = {
     "ee_mbit_per_j": "Mbit/J",
     "served_ee_mbit_per_j": "Mbit/J",
@@ -43,6 +45,11 @@ class Sweep(Stored):
     def vary(self) -> dict[str, list[Any]]:
         """The varied keys and their values."""
         return json.loads(self._attributes["vary"])
+
+    @cached_property
+    def scenario(self) -> Scenario:
+        """The one that the varied keys were laid over."""
+        return Scenario.model_validate(json.loads(self._attributes["scenario"]))
 
     def _settings(self) -> list[dict[str, Any]]:
         return [json.loads(text) for text in self["settings"]]

@@ -38,7 +38,9 @@ def find_scenario(source: str | Path) -> Path:
         return path
     if str(source) in names:
         return names[str(source)]
-    raise InputError(f"{source}: no such scenario file or bundled name. {suggest(str(source), names)}")
+    nearby = [str(one) for one in (Path(f"{path}.toml"), path / "run.h5") if one.is_file()]
+    mend = f"Did you mean {nearby[0]!r}?" if nearby else suggest(str(source), names)
+    raise InputError(f"{source}: no such scenario file or bundled name. {mend}")
 
 
 def parse_toml(text: str, source: str) -> dict[str, Any]:
@@ -88,7 +90,9 @@ def build_scenario(source: ScenarioSource, overrides: Mapping[str, Any] | None =
     try:
         return Scenario.model_validate(data)
     except ValidationError as error:
-        raise InputError(f"{label}: {explain(error, data, Scenario)}") from None
+        raise InputError(
+            f"{label}{' with its overrides' * bool(overrides)}: {explain(error, data, Scenario)}"
+        ) from None
 
 
 def _override(data: dict[str, Any], key: str, value: Any) -> None:

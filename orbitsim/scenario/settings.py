@@ -56,7 +56,7 @@ class Constellation(Table):
     """A Walker pattern in place of a file, with its epoch at the start."""
     synthetic: bool = False
     """The inferred trajectory and eclipses of the paper in place of orbits."""
-    name: Annotated[str | None, NoneWord] = None
+    name: Annotated[Annotated[str, Field(coerce_numbers_to_str=True)] | None, NoneWord] = None
     """Keep names that hold this text, or match it with `*` and `?`. Case is ignored."""
     inclination_deg: Annotated[Range | None, NoneWord] = None
     """Keep `[low, high]`, or one value ± 0.1°."""

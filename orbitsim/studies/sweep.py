@@ -3,19 +3,21 @@
 import hashlib
 import json
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Sized
 from itertools import product
 from pathlib import Path
 from typing import Any
 
-from orbitsim.base.errors import InputError
+import numpy as np
+
+from orbitsim.base.errors import InputError, quote
 from orbitsim.base.progress import Progress
 from orbitsim.base.version import __version__
 from orbitsim.control.plugins import fingerprints, registered
 from orbitsim.orbits.elements import ElementSet
 from orbitsim.results.store import Contents, FileStore, MemoryStore, Variable
 from orbitsim.results.stored import checked_attributes
-from orbitsim.results.sweep import METRICS, Sweep
+from orbitsim.results.sweep import JOURNAL, METRICS, Sweep
 from orbitsim.scenario.loading import build_scenario
 from orbitsim.scenario.settings import Scenario
 from orbitsim.sim.plan import check_names, looks_ahead, plugin_names
@@ -26,7 +28,6 @@ from orbitsim.studies.journal import Journal, refuse_other_sweep
 from orbitsim.studies.workers import Workers, run_tasks
 
 MAX_CASES = 100_000
-JOURNAL = "sweep.journal.partial"
 
 
 class SweepPlan:
@@ -35,8 +36,11 @@ class SweepPlan:
     def __init__(self, base: Scenario, vary: Mapping[str, Sequence[Any]], seeds: int) -> None:
         if "seed" in vary:
             raise InputError("seed is not varied like other keys. Use --seeds; they count up from the scenario's.")
-        if any(isinstance(values, str) or not len(values) for values in vary.values()) or seeds < 1:
-            raise InputError("a sweep needs 1 or more seeds, and a list of 1 or more values for each key.")
+        if not isinstance(seeds, int | np.integer) or seeds < 1:
+            raise InputError(f"seeds is {quote(seeds)}. Give how many, from 1; they count up from the scenario's seed.")
+        for key, values in vary.items():
+            if isinstance(values, str) or not isinstance(values, Sized) or not len(values):
+                raise InputError(f"{key} is varied over {quote(values)}. Give a list of 1 or more values.")
         if (count := seeds * math.prod(map(len, vary.values()))) > MAX_CASES:
             raise InputError(f"{count:,} cases are over the limit of {MAX_CASES:,}. Split the sweep.")
         self.base, self.seeds = base, [base.seed + offset for offset in range(seeds)]

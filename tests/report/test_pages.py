@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 import orbitsim
-from tests.support import SMALL, quietly, simulate
+from tests.support import SMALL, START, quietly, simulate
 
 MARKUP = "=</script><img src=x onerror=alert(1)><b>$x^$</b>"
 
@@ -78,6 +78,23 @@ def check_slider(page, run):
     assert page.evaluate("document.getElementById('map').data[2].x") == pytest.approx(run["map_lon_deg", 7], abs=0.006)
     assert page.locator("#map .point").first.get_attribute("transform") != drawn
     assert page.inner_text("#clock") == "2026-05-20T00:03:30Z"
+
+
+def test_a_lost_satellite_s_chart_ends_with_it(tmp_path):
+    falling = replace(orbitsim.walker(1, 1, altitude_km=550, inclination_deg=53, epoch=START)[0], bstar=1.0)
+    orbitsim.write_elements([falling], tmp_path / "one.tle")
+    settings = {"constellation.elements": str(tmp_path / "one.tle"), "time.duration": "4d", "service.regions": []}
+    run = simulate(SMALL, settings | {"output.detail": "daily"})
+    figure = orbitsim.figures(run)["worst-battery"]
+    assert "lost" in figure.title and 20 < max(figure.series[-1].y) < 50
+
+
+def test_a_comparison_tells_element_sets_apart(tmp_path):
+    sets, runs = orbitsim.read_elements("iridium-next"), []
+    for chosen in (sets[:5], sets[5:10]):
+        orbitsim.write_elements(chosen, tmp_path / "a.tle", overwrite=True)
+        runs.append(simulate(SMALL, {"constellation.elements": str(tmp_path / "a.tle")}))
+    assert "(element sets)" in orbitsim.write_report(*runs, out=tmp_path / "both").read_text("utf-8")
 
 
 def test_figures_and_tables_export(results):

@@ -30,7 +30,7 @@ def test_sound_settings_get_none():
 
 def test_sizing_warns_of_long_slots():
     with pytest.warns(match="battery sizes come out too low"):
-        orbitsim.size("eclipse-year", {"time.slot_s": 1800, "time.duration": "6h"})
+        orbitsim.size(SMALL, {"time.slot_s": 1800, "time.duration": "6h", "service.regions": []})
 
 
 def test_the_synthetic_orbit_says_that_it_follows_the_slots():

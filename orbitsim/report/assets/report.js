@@ -1,6 +1,7 @@
 "use strict";
 const { figures, frames } = JSON.parse(document.getElementById("data").textContent);
-const config = { responsive: true, displaylogo: false, modeBarButtonsToRemove: ["sendChartToCloud"] };
+const modeBarButtonsToRemove = ["sendChartToCloud", "select2d", "lasso2d", "zoomIn2d", "zoomOut2d", "autoScale2d"];
+const config = { responsive: true, displaylogo: false, modeBarButtonsToRemove };
 const CAUSES = ["served", "coverage outage", "energy outage", "rate-floor outage"];
 
 function unpack(text, Type = Int16Array) {
@@ -26,10 +27,10 @@ function animate({ data, layout }) {
   }
   const [night, , satellites, links, regions] = data;
   const slider = document.getElementById("time");
-  [satellites.marker.cmin, satellites.marker.cmax] = frames.chargeRange;
   satellites.marker.size = frames.names.length > 3000 ? 3 : frames.names.length > 50 ? 5 : 9;
   Object.assign(satellites, { text: frames.names, hovertemplate: "%{text}: %{marker.color:.1f}%<extra></extra>" });
   layout.uirevision = "kept";
+  layout.xaxis.title.text = layout.xaxis.title.text.split(",")[0]; // the clock tells the time here
 
   function showRegions(frame) {
     const outage = frameOf(packed.outage, frame);
