@@ -120,7 +120,7 @@ def _age_s(arcs: list[_Arc], lost_s: float) -> float:
 def _loss_s(arcs: list[_Arc]) -> float:
     """The loss comes a few knots before SGP4 fails, so that no interpolation touches the failure."""
     for arc in arcs:
-        margin = (REACH + 2) * arc.step_s
+        margin = (REACH + 1) * arc.step_s
         before = arc.epoch_s - arc.begin_s + margin
         if before > 0 and lifetime_s(arc.model, before, -1.0) <= before:
             return arc.begin_s

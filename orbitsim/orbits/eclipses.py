@@ -30,7 +30,7 @@ class Eclipses(NamedTuple):
 
 def find_eclipses(tracks: Tracks, begin_s: float) -> Eclipses:
     """Every eclipse from `begin_s` to the end of each track."""
-    room = len(tracks.knots_km) // 8 + len(tracks.begin_s) + 1  # an orbit spans at least 20 knots
+    room = len(tracks.knots_km) // 8 + len(tracks.begin_s) + 1  # an orbit spans at least 12 knots
     owner, edges = np.empty((2, room), np.int64), np.empty((2, room, 2))
     outer = _intervals(tracks, begin_s, PENUMBRA, owner[0], edges[0])
     inner = _intervals(tracks, begin_s, UMBRA, owner[1], edges[1])

@@ -16,7 +16,11 @@ from orbitsim.orbits.elements import ElementSet
 from orbitsim.orbits.frames import SUN_STEP_S, sun_knots
 from orbitsim.orbits.vectors import Vector, cross, load, unit
 
-REACH = 6  # knots kept beyond each end: four for the polynomial, two for the eclipse scan
+_PAIRS = 8  # of knots in the polynomial
+_PAIR_WEIGHTS = np.array(
+    [(-1) ** k / (math.factorial(_PAIRS + k) * math.factorial(_PAIRS - 1 - k)) for k in range(_PAIRS)]
+)
+REACH = _PAIRS + 2  # knots kept beyond each end; two are for the eclipse scan
 
 
 class Tracks(NamedTuple):
@@ -33,8 +37,8 @@ class Tracks(NamedTuple):
 
 
 def knot_step_s(elements: ElementSet) -> float:
-    """A step that keeps the interpolation within about a metre, perigee passages included."""
-    return 240.0 if elements.eccentricity < 0.01 else 120.0 if elements.eccentricity < 0.1 else 60.0
+    """A step that keeps the interpolation within 0.2 m, perigee passages included. A 5 s graze needs that."""
+    return 360.0 if elements.eccentricity < 0.01 else 120.0 if elements.eccentricity < 0.1 else 60.0
 
 
 def knot_span(begin_s: float, end_s: float, step_s: float) -> tuple[int, int]:
@@ -50,27 +54,22 @@ def sun_track(start: datetime, begin_s: float, end_s: float) -> tuple[int, Float
 
 @subroutine
 def _interpolate(knots: Floats, origin: int, place: float) -> Vector:
-    """The Lagrange polynomial through the eight knots around `place`, which counts steps."""
+    """The Lagrange polynomial through the knots around `place`, which counts steps.
+
+    Knots are taken in pairs from the inside out. Each pair's factor multiplies the terms of all others.
+    """
     cell = math.floor(place)
     s, row = place - cell, origin + cell
-    a, b, c, d = (s + 3) * (s - 4), (s + 2) * (s - 3), (s + 1) * (s - 2), s * (s - 1)
-    outer, far, near, inner = b * c * d / 5040, a * c * d / 720, a * b * d / 240, a * b * c / 144
-    weights = (
-        -outer * (s - 4),
-        far * (s - 3),
-        -near * (s - 2),
-        inner * (s - 1),
-        -inner * s,
-        near * (s + 1),
-        -far * (s + 2),
-        outer * (s + 3),
-    )
     x = y = z = 0.0
-    for k in range(8):
-        at = np.uint64(row + k - 3)
-        x += weights[k] * knots[at, 0]
-        y += weights[k] * knots[at, 1]
-        z += weights[k] * knots[at, 2]
+    inside = 1.0
+    for k in range(_PAIRS):
+        left, right = np.uint64(row - k), np.uint64(row + k + 1)
+        from_left, to_right, scale = s + k, k + 1 - s, inside * _PAIR_WEIGHTS[k]
+        factor = from_left * to_right
+        x = x * factor + scale * (to_right * knots[left, 0] + from_left * knots[right, 0])
+        y = y * factor + scale * (to_right * knots[left, 1] + from_left * knots[right, 1])
+        z = z * factor + scale * (to_right * knots[left, 2] + from_left * knots[right, 2])
+        inside *= factor
     return x, y, z
 
 

@@ -34,7 +34,7 @@ def test_positions_against_skyfield(start, eccentricity, motion):
     error_km = np.linalg.norm(
         positions([elements], start, times)[0] - skyfield_positions(elements, start, times), axis=1
     )
-    assert error_km.max() < 0.003
+    assert error_km.max() < 0.0005
 
 
 def test_a_history_follows_the_nearest_epoch():

@@ -4,12 +4,14 @@ import re
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from functools import cache
+from itertools import cycle
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.interpolate import CubicSpline
+from scipy.optimize import brentq
 from skyfield.sgp4lib import TEME
 
 import orbitsim
@@ -28,9 +30,9 @@ DAY = 86400
 def edges_on(start, times_s, j2000_km):
     """Our search on somebody else's trajectory."""
     knots = np.einsum("ijt,tj->ti", TEME.rotation_at(skyfield_times(start, times_s)), j2000_km).copy()
-    end, step = times_s[-8], times_s[1] - times_s[0]
+    end, step = times_s[-11], times_s[1] - times_s[0]
     arcs = np.array([0, 1]), np.zeros(1), np.array([step]), np.zeros(1, np.int64)
-    return find_eclipses(Tracks(*arcs, knots, np.array([end]), *sun_track(start, 0, end)), times_s[8]).edges_s
+    return find_eclipses(Tracks(*arcs, knots, np.array([end]), *sun_track(start, 0, end)), times_s[10]).edges_s
 
 
 def test_against_gmat():
@@ -130,6 +132,24 @@ def test_against_brute_force_on_ever_shorter_grazes():
         length = longest(middle := (dark + light) / 2)
         dark, light, shortest = (middle, light, length) if length > 8 else (dark, middle, shortest)
     assert shortest < 12
+
+
+def test_five_second_grazes_on_low_eccentric_orbits_against_fine_sampling():
+    """Here a decimetre of position moves an edge by some hundredths of a second."""
+
+    def graze(elements):
+        edges = find_eclipses(Constellation([elements], START, 6000).tracks(0.0, 6000.0), 0.0).edges_s[:, ::3]
+        return edges[np.diff(edges).argmax()] if len(edges) else np.zeros(2)
+
+    for perigee, eccentricity in zip(range(0, 360, 15), cycle((0.001, 0.005, 0.0099))):
+        orbit = replace(LEO, inclination_deg=75.0, eccentricity=eccentricity, mean_motion_rev_day=15.8)
+        orbit = replace(orbit, arg_perigee_deg=perigee, mean_anomaly_deg=360 - perigee)
+        node = brentq(lambda raan, orbit=orbit: np.ptp(graze(replace(orbit, raan_deg=raan))) - 5, 80, 147, xtol=1e-7)
+        edges = graze(orbit := replace(orbit, raan_deg=node))
+        times = np.arange(edges[0] - 3, edges[1] + 3, 0.002)
+        limb, radius = disc_angles(orbit, START, 6000, times)
+        assert np.ptp(edges) == pytest.approx(5, abs=0.1)
+        np.testing.assert_allclose(edges, times[limb < radius][[0, -1]], atol=0.05, rtol=0)
 
 
 @given(st.floats(0, 180), st.floats(0, 360), st.floats(0, 360), st.floats(11, 15.7), st.integers(500, 9000))
