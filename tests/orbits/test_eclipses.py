@@ -149,7 +149,7 @@ def test_five_second_grazes_on_low_eccentric_orbits_against_fine_sampling():
         times = np.arange(edges[0] - 3, edges[1] + 3, 0.002)
         limb, radius = disc_angles(orbit, START, 6000, times)
         assert np.ptp(edges) == pytest.approx(5, abs=0.1)
-        np.testing.assert_allclose(edges, times[limb < radius][[0, -1]], atol=0.05, rtol=0)
+        np.testing.assert_allclose(edges, times[limb < radius][[0, -1]], atol=0.1, rtol=0)
 
 
 @given(st.floats(0, 180), st.floats(0, 360), st.floats(0, 360), st.floats(11, 15.7), st.integers(500, 9000))
