@@ -16,7 +16,6 @@ from orbitsim.orbits.elements import ElementSet
 from orbitsim.report.eclipse_page import eclipse_page
 from orbitsim.results.eclipses import EclipseStudy, daily_table, interval_table, season_table
 from orbitsim.results.folder import claim
-from orbitsim.results.satellites import age_warnings
 from orbitsim.results.stored import checked_attributes
 from orbitsim.scenario.cautions import battery_cautions
 from orbitsim.scenario.loading import ScenarioSource
@@ -24,6 +23,7 @@ from orbitsim.scenario.settings import Scenario
 from orbitsim.sim.plan import make_plan
 from orbitsim.sim.sources import scenario_elements, start_of
 from orbitsim.studies.eclipses import default_workers, study_eclipses
+from orbitsim.studies.notices import warn_of_orbits
 from orbitsim.studies.sizing import size_platforms
 from orbitsim.studies.workers import Workers
 
@@ -114,20 +114,10 @@ def size(
         rows = size_platforms(plan, load_w, progress)
         if folder:
             write_records(folder / "sizing.csv", rows)
-    for count, text in (
-        (
-            sum(row["mean_surplus_w"] < 0 for row in rows),
-            "cannot cover the load on average, so their battery grows with the duration",
-        ),
-        (
-            sum(row["lost_time"] is not None for row in rows),
-            "are lost on the way, and are sized only until then",
-        ),
-    ):
-        if count:
-            warn(f"{count:,} of {len(rows):,} satellites {text}.")
-    ages = age_warnings(plan.element_age_s, plan.scenario.constellation.propagation)
-    for text in ages + battery_cautions(plan.scenario):
+    if short := sum(row["mean_surplus_w"] < 0 for row in rows):
+        warn(f"{short:,} of {len(rows):,} satellites cannot cover the load on average: their battery grows with time.")
+    warn_of_orbits(plan)
+    for text in battery_cautions(plan.scenario):
         warn(text)
     if plan.scenario.power.capacity_fade:
         warn("Sizing leaves capacity fade out: read each capacity as the one needed at end of life.")

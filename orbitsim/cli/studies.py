@@ -100,7 +100,8 @@ def size(
             f"with the scenario's battery; satellite {panel['satellite']} at {panel['solar_time']}",
         ),
     ]
-    print_answers(f"To keep all {len(rows):,} satellites above their floor at {battery['load_w']:g} W:", answers)
+    load = f"{battery['load_w']:g} W" if len({row["load_w"] for row in rows}) == 1 else "their own loads"
+    print_answers(f"To keep all {len(rows):,} satellites above their floor at {load}:", answers)
     print(f"Each satellite: {out / 'sizing.csv'}")
 
 

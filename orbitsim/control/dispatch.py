@@ -22,6 +22,7 @@ from orbitsim.power.battery import Bank, Ledger, energy_cap_w
 SERVED, COVERAGE, ENERGY, RATE_FLOOR = range(4)
 OUTAGE_CAUSES = {"coverage": COVERAGE, "energy": ENERGY, "rate_floor": RATE_FLOOR}
 UNLIMITED_W = 1e9
+_ROUNDING_W = 1e-9
 
 
 class Terms(NamedTuple):
@@ -89,7 +90,7 @@ def allocate(
     """
     allocation = _checked(scheme, problems)
     outage = np.zeros(len(allocation.feasible), np.int64)
-    deaf, spent = problems.gain == 0, terms.safe_cap_w <= 0  # a region without a cluster is spent too
+    deaf, spent = problems.gain == 0, terms.safe_cap_w < _ROUNDING_W  # a region without a cluster is spent too
     if allocation.feasible.all() and not (deaf.any() or spent.any()):
         return allocation, outage
     outage[~allocation.feasible] = RATE_FLOOR

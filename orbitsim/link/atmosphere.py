@@ -9,6 +9,7 @@ from orbitsim.base.arrays import Floats
 from orbitsim.base.errors import InputError, import_extra
 
 LOWEST_ELEVATION_DEG = 5.0  # the recommendations stop here
+_LAST_LATITUDE_DEG = 86.0  # the maps have gaps beyond it
 _ELEVATIONS_DEG = np.array([90.0, 80, 70, 60, 50, 40, 30, 25, 20, 15, 10, LOWEST_ELEVATION_DEG])
 
 
@@ -16,6 +17,7 @@ _ELEVATIONS_DEG = np.array([90.0, 80, 70, 60, 50, 40, 30, 25, 20, 15, 10, LOWEST
 def loss_by_elevation_db(lat_deg: float, lon_deg: float, frequency_ghz: float, exceedance_pct: float) -> Floats:
     """The loss exceeded for that share of an average year, at each whole degree from 0 to 90."""
     itur = import_extra("itur", "itu", "link.atmosphere")
+    lat_deg = max(-_LAST_LATITUDE_DEG, min(_LAST_LATITUDE_DEG, lat_deg))
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")  # itur warns at exactly 90°; the settings hold the real limits
         loss = itur.atmospheric_attenuation_slant_path(

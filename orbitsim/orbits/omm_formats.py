@@ -15,7 +15,7 @@ from orbitsim.orbits.omm import from_keywords, to_keywords
 from orbitsim.orbits.tle import Outcome
 
 _KVN_LINE = re.compile(r"([A-Za-z_0-9]+)\s*=(.*)")
-_ROUNDING_SAMPLE = 10  # short values this varied, or at this many epochs, were rounded and not chosen
+_ROUNDING_SAMPLE = 10  # short values this varied, or at this many odd seconds, were rounded and not chosen
 
 
 def _outcome(where: str, record: dict[str, str]) -> Outcome:
@@ -69,7 +69,7 @@ def _check_rounding(rows: list[Row], source: str) -> None:
         short = [cells for cells in given if re.fullmatch(pattern, cells[column])]
         if 2 * len(short) <= len(given):
             continue
-        epochs = {cells.get("epoch", "") for cells in short}
+        epochs = {cells.get("epoch", "") for cells in short if re.search(r":.*:.*[1-9]", cells.get("epoch", ""))}
         fitted = sum(re.search(r":\d\d[.,]\d*[1-9]", epoch) is not None for epoch in epochs)
         certain = fitted >= 3 or max(len(epochs), len({cells[column] for cells in short})) >= _ROUNDING_SAMPLE
         cause = f"{column.upper()} (such as {short[0][column]})"

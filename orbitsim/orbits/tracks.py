@@ -37,7 +37,7 @@ class Tracks(NamedTuple):
 
 
 def knot_step_s(elements: ElementSet) -> float:
-    """A step that keeps the interpolation within 0.2 m, perigee passages included. A 5 s graze needs that."""
+    """A step that keeps the interpolation within 0.2 m, as a 5 s graze needs; within 20 m just before re-entry."""
     return 360.0 if elements.eccentricity < 0.01 else 120.0 if elements.eccentricity < 0.1 else 60.0
 
 

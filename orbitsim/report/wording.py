@@ -31,11 +31,13 @@ def _percent(value: float) -> str:
     return f"{value:.3g}%"
 
 
+def _count(summary: dict[str, Any], plural: str) -> str:
+    return f"{summary[plural]:,} {plural[:-1] if summary[plural] == 1 else plural}"
+
+
 def run_scope(s: dict[str, Any]) -> str:
-    traffic = f"{s['regions']:,} region{'s' * (s['regions'] > 1)}" if s["regions"] else "no traffic"
-    return (
-        f"{s['satellites']:,} satellites, {traffic}, {span(s['duration_s'])} from {s['start']} in {s['slots']:,} slots"
-    )
+    traffic = _count(s, "regions") if s["regions"] else "no traffic"
+    return f"{_count(s, 'satellites')}, {traffic}, {span(s['duration_s'])} from {s['start']} in {_count(s, 'slots')}"
 
 
 def run_answers(s: dict[str, Any]) -> list[Answer]:
@@ -67,7 +69,7 @@ def run_answers(s: dict[str, Any]) -> list[Answer]:
 
 
 def eclipse_scope(s: dict[str, Any]) -> str:
-    return f"{s['satellites']:,} satellites, {span(s['duration_s'])} from {s['start']}, {s['propagation']} propagation"
+    return f"{_count(s, 'satellites')}, {span(s['duration_s'])} from {s['start']}, {s['propagation']} propagation"
 
 
 def eclipse_answers(s: dict[str, Any]) -> list[Answer]:

@@ -27,7 +27,7 @@ _HINTS = (  # searched for in the parser's message, then the text
     (r"^[ \t]*\w+:", "Write key = value under [table] headings; `orbitsim init` shows how."),
     ("", "Quote text as \"6h\", write decimals with a point, and write paths with / or in 'single quotes'."),
 )
-_SOURCES = ("elements", "walker", "synthetic")
+_SOURCES, _UNSET = ("elements", "walker", "synthetic"), (None, "none", False)
 
 ScenarioSource = str | Path | Mapping[str, Any] | Scenario
 
@@ -100,7 +100,7 @@ def _override(data: dict[str, Any], key: str, value: Any) -> None:
     *parents, last = parts = key.strip().split(".")
     if not all(parts) or len(parts) > 8:
         raise InputError(f"{quote(key)} is not a key. Write it like control.v or service.regions.0.users.")
-    if parts[0] == "constellation" and parts[1:2] and parts[1] in _SOURCES and value not in (None, "none", False):
+    if parts[0] == "constellation" and parts[1:2] and parts[1] in _SOURCES and value not in _UNSET:
         table = data.get("constellation")
         for other in set(_SOURCES) - {parts[1]} if isinstance(table, dict) else ():
             data["constellation"].pop(other, None)  # a new source of orbits replaces the old one
@@ -113,6 +113,8 @@ def _override(data: dict[str, Any], key: str, value: Any) -> None:
     place = _place(node, last, key)
     old = node.get(place) if isinstance(node, dict) else node[place]
     if isinstance(old, dict) and isinstance(value, Mapping) and (value or not parents):
+        if parts == ["constellation"] and sum(value.get(one) not in _UNSET for one in _SOURCES) > 1:
+            raise InputError("constellation: elements, walker and synthetic exclude each other. Give one.")
         for name, inner in value.items():
             _override(data, f"{key}.{name}", inner)
     else:

@@ -1,6 +1,7 @@
 """Fixed mode: one cluster for the whole run, on real orbits or on the paper's synthetic trajectory."""
 
 from abc import abstractmethod
+from itertools import pairwise
 
 import numpy as np
 
@@ -21,21 +22,23 @@ _ATMOSPHERE_GRID_DEG = 5.0
 
 
 class OneCluster(Service):
-    """A lost member leaves the cluster, and the others' shares are scaled back up to 1."""
+    """A lost member leaves the cluster. The slots between losses are a phase, with shares of its own."""
 
     def __init__(self, plan: Plan) -> None:
         super().__init__(plan)
         preset, self._members = preset_shares(plan.scenario), plan.members
-        self._weights = self.mean_gains(0) if preset is None else preset
+        ends = np.minimum(plan.platform["end_slot"], plan.scenario.time.slots)
+        self.phases = [range(*pair) for pair in pairwise(sorted({0, *ends.tolist()}))]
+        self._weights = [self.mean_gains(phase, 0) if preset is None else preset for phase in self.phases]
         self.clusters.until[:] = 2**62
 
     @abstractmethod
-    def mean_gains(self, replicate: int) -> Floats:
-        """E[β ρ |aᴴv|²] of each member until it is lost or the run ends, up to a common factor."""
+    def mean_gains(self, phase: range, replicate: int) -> Floats:
+        """E[β ρ |aᴴv|²] of each member over a phase, up to a common factor."""
 
     def renew(self, block: Block, bank: Bank, slot: int) -> None:
         self.clusters.member[0] = np.where(block.alive[self._members, slot - block.first], self._members, -1)
-        self.clusters.share[0] = self._weights
+        self.clusters.share[0] = self._weights[sum(slot >= phase.start for phase in self.phases) - 1]
         normalise(self.clusters.share[0], self.clusters.member[0])
 
 
@@ -53,14 +56,15 @@ class FixedService(OneCluster):
         centre = np.array([disc.lat_deg, disc.lon_deg])[..., 0]
         return users, centre, make_ground(self.plan.scenario, users, centre, _ATMOSPHERE_GRID_DEG)
 
-    def mean_gains(self, replicate: int) -> Floats:
+    def mean_gains(self, phase: range, replicate: int) -> Floats:
         plan, time, shift = self.plan, self.plan.scenario.time, design_shift(replicate)
         count = design_count(plan.scenario)
         samples = max(50, min(_DESIGN_TIMES, 2_000_000 // count))
-        times_s = scattered_times(samples, time.slots * time.slot_s, shift[2])
-        if time.slots <= samples:
-            times_s = np.arange(time.slots) * time.slot_s
-        position, normal = plan.orbits.sample(times_s)
+        times_s = scattered_times(samples, len(phase) * time.slot_s, shift[2])
+        if len(phase) <= samples:
+            times_s = np.arange(len(phase)) * time.slot_s
+        position, normal = plan.orbits.sample(phase.start * time.slot_s + times_s)
+        position[plan.platform["end_slot"] <= phase.start] = np.nan
         disc = self._disc(position)
         lat, lon, weight = disc.sample(count, shift)
         first = np.arange(len(times_s) + 1) * len(weight)
@@ -68,8 +72,7 @@ class FixedService(OneCluster):
         gains = np.empty(position.shape[:2])
         orbits = Orbits(plan.catalog_numbers, position, normal)
         track_gains(self.radio, orbits, self._ground(disc)[2], design, np.arange(len(times_s)), gains)
-        in_service = np.isfinite(position[..., 0]).sum(axis=1)
-        return (gains.sum(axis=1) / np.maximum(in_service, 1))[plan.members]
+        return gains.mean(axis=1)[plan.members]
 
     def open(self, block: Block) -> None:
         serving_km = np.where(block.alive[..., None], block.sky.orbits.position_km, np.nan)
@@ -90,7 +93,7 @@ class SyntheticService(OneCluster):
         phase = np.pi * (slots[:, None, None] / SYNTHETIC_ORBIT_SLOTS + members[:, None] / 3) + 0.075 * users
         return 600.0 + 500.0 * np.abs(np.sin(phase)) ** 3
 
-    def mean_gains(self, replicate: int) -> Floats:
+    def mean_gains(self, phase: range, replicate: int) -> Floats:
         return (self._range_km(np.arange(SYNTHETIC_ORBIT_SLOTS)) ** -2.0).mean(axis=(0, 2))
 
     def open(self, block: Block) -> None:

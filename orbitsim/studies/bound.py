@@ -15,16 +15,19 @@ from orbitsim.allocation.exact import solve_exact
 from orbitsim.allocation.problem import SlotProblems, objective, total_power_w
 from orbitsim.base.arrays import Floats
 from orbitsim.base.clock import HOUR_S
-from orbitsim.base.errors import InputError
+from orbitsim.base.errors import InputError, warn
 from orbitsim.base.progress import Progress
 from orbitsim.control.dispatch import UNLIMITED_W
 from orbitsim.results.run import Run
+from orbitsim.scenario.cautions import battery_cautions
 from orbitsim.scenario.loading import build_scenario
 from orbitsim.scenario.settings import Scenario
 from orbitsim.sim.engine import run_in_memory
 from orbitsim.sim.plan import make_plan
+from orbitsim.studies.notices import warn_of_orbits
 
 MAX_SLOTS = 30_000
+_LEAST_EE = 1e-6  # a bound under this is the solver's rounding
 _SLOPES = np.r_[0.0, np.linspace(0.12, 1.0, 14) ** 2, np.geomspace(1.2, 8.0, 9)]  # in units of a slot's peak EE/P
 
 
@@ -110,15 +113,18 @@ def compare_policies(scenario: Scenario, reserve_wh: float | None, progress: Pro
         raise InputError(f"the reserve is {reserve_wh} Wh. Give 0 or more.")
     policies, runs = dict.fromkeys(("myopic", "lyapunov", "lookahead", scenario.control.policy)), {}
     for policy in policies:
-        runs[policy] = run = run_in_memory(
-            make_plan(build_scenario(scenario, {"control.policy": policy, "output.detail": "full"}))
-        )
+        plan = make_plan(build_scenario(scenario, {"control.policy": policy, "output.detail": "full"}))
+        runs[policy] = run = run_in_memory(plan)
         progress(len(runs), len(policies) + 1)
-    bound = clairvoyant_ee(run, reserve_wh)
+    if (bound := clairvoyant_ee(run, reserve_wh)) < _LEAST_EE:
+        raise InputError("no controller can serve this cluster and hold the reserve. Lower it, or the rate floors.")
+    warn_of_orbits(plan)
+    for text in battery_cautions(scenario):
+        warn(text)
     rows = {
         policy: {
             "ee_mbit_per_j": run.summary["ee_mbit_per_j"],
-            "below_bound_pct": 100 * (1 - run.summary["ee_mbit_per_j"] / bound) if bound > 0 else 0.0,
+            "below_bound_pct": 100 * (1 - run.summary["ee_mbit_per_j"] / bound),
             "min_battery_wh": run.summary["min_battery_wh"],
             "holds_reserve": bool(
                 (run["min_battery_wh"] >= (run["floor_wh"] if reserve_wh is None else reserve_wh) - 1e-9).all()

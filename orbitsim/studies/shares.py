@@ -23,6 +23,7 @@ from orbitsim.sim.ground import centres, make_design, make_ground, make_radio, u
 from orbitsim.sim.handover import HandoverService
 from orbitsim.sim.plan import Plan, make_plan
 from orbitsim.sim.sources import catalog_number, scenario_elements, start_of
+from orbitsim.studies.notices import warn_of_orbits
 
 REPLICATES = 8
 MAX_REGION_SLOTS = 20_000_000
@@ -34,26 +35,33 @@ def cluster_shares(scenario: Scenario, satellites: Sequence[int | str], progress
     if not scenario.service.places():
         raise InputError("the scenario has no region to design for. Add one to service.regions.")
     if scenario.service.mode == "fixed":
-        named = {"service.satellites": list(satellites), "service.cluster_size": len(satellites)}
-        plan = make_plan(
-            build_scenario(
-                scenario,
-                named if len(satellites) > 1 else {"service.satellites": list(satellites)} if satellites else {},
-            )
-        )
-        service = one_cluster(plan)
-        gains = np.array([service.mean_gains(replicate) for replicate in range(REPLICATES + 1)])
-        if not gains[0].any():
-            raise InputError("no member is ever above the mask. Name satellites that stay close together.")
-        return [_row(plan, "beneath the cluster", 0, plan.members, gains)]
+        return _fixed_cluster(scenario, satellites)
     if satellites:
         return _named_cluster(scenario, satellites)
     plan = make_plan(scenario)
     if scenario.time.slots * len(plan.regions) > MAX_REGION_SLOTS:
         raise InputError(f"listing clusters is limited to {MAX_REGION_SLOTS:,} region-slots. Shorten time.duration.")
+    warn_of_orbits(plan)
     recording = _Recording(plan)
     run_in_memory(plan, progress, service=recording)
     return recording.rows
+
+
+def _fixed_cluster(scenario: Scenario, satellites: Sequence[int | str]) -> list[dict[str, Any]]:
+    """A row for the whole cluster, and one more after each loss."""
+    named: dict[str, Any] = {"service.satellites": list(satellites)} if satellites else {}
+    named |= {"service.cluster_size": len(satellites)} if len(satellites) > 1 else {}
+    plan, rows = make_plan(build_scenario(scenario, named)), []
+    warn_of_orbits(plan)
+    service = one_cluster(plan)
+    for phase in service.phases:
+        alive = plan.platform["end_slot"][plan.members] > phase.start
+        gains = np.array([service.mean_gains(phase, replicate)[alive] for replicate in range(REPLICATES + 1)])
+        if gains[0].any():
+            rows.append(_row(plan, "beneath the cluster", phase.start, plan.members[alive], gains))
+    if not rows:
+        raise InputError("no member is ever above the mask. Name satellites that stay close together.")
+    return rows
 
 
 def _row(plan: Plan, region: str, slot: int, members: Ints, gains: Floats) -> dict[str, Any]:
@@ -104,6 +112,7 @@ def _named_cluster(scenario: Scenario, satellites: Sequence[int | str]) -> list[
     numbers = list(dict.fromkeys(catalog_number(given, sets) for given in satellites))
     scenario = build_scenario(scenario, {"time.start": start_of(scenario, sets), "power.satellites": {}})
     plan = make_plan(scenario, [elements for elements in sets if elements.catalog_number in numbers])
+    warn_of_orbits(plan)
     radio, ground = make_radio(scenario), make_ground(scenario, user_places(plan), centres(plan))
     designs, time = [make_design(plan, replicate) for replicate in range(REPLICATES + 1)], scenario.time
     gains, first_seen = np.zeros((len(plan.regions), len(designs), len(numbers))), dict[int, int]()

@@ -35,11 +35,13 @@ def size_platforms(plan: Plan, load_w: float | None, progress: Progress) -> list
             orbits = Constellation(sets, plan.start, time.slots * time.slot_s, plan.scenario.constellation.propagation)
             part = replace(part, constellation=orbits)
         for index, exposure in enumerate(compute_sky(part, 0, time.slots).exposure * ageing, first):
+            if not plan.platform["end_slot"][index]:
+                continue  # lost before the start
             name = satellites[index][-1].name if satellites else ""
             rows.append(
                 {"satellite": int(plan.catalog_numbers[index]), "name": name} | _size(plan, index, exposure, load_w)
             )
-        progress(len(rows), count)
+        progress(min(first + step, count), count)
     return rows
 
 

@@ -3,6 +3,7 @@
 import os
 import threading
 import time
+from contextlib import suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
@@ -23,6 +24,10 @@ def celestrak(tmp_path, monkeypatch):
             self.send_header("Location", "/moved")
             self.end_headers()
             self.wfile.write(server.body)
+
+        def handle(self):
+            with suppress(ConnectionError):  # the client hangs up on purpose in some tests
+                super().handle()
 
         def log_message(self, *arguments):
             pass

@@ -200,14 +200,24 @@ def test_a_fixed_cluster_outlives_any_member_and_designs_for_its_time_in_service
     assert end < 500 and not first["outage"][end:].any()
     np.testing.assert_allclose(first["rate_bps_hz"], last["rate_bps_hz"], atol=1e-5)
     strength = 1 / last["slant_range_km"][:, 0] ** 2 * (last["elevation_deg"][:, 0] > 0)
-    expected = np.nanmean(strength, axis=(0, 2))
-    np.testing.assert_allclose(last["share"][0, 0], expected / expected.sum(), atol=0.01)
+    with pytest.warns(match="1 of 3 satellites are lost"):
+        designed = orbitsim.shares(SMALL, settings | {"service.satellites": [1, 2, 3]})
+    for row, phase in zip(designed, (slice(0, end), slice(end, None)), strict=True):
+        expected = strength[phase, : len(row["share"])].mean(axis=(0, 2))
+        np.testing.assert_allclose(row["share"], expected / expected.sum(), atol=0.01)
+        np.testing.assert_allclose(last["share"][phase.start, 0, : len(expected)], row["share"])
 
 
-def test_silence_is_an_outage_even_with_floors_of_zero():
-    settings = {"power.initial_wh": 22, "power.solar_w": 30}
-    zero, tiny = (simulate("paper-stressed", settings | {"control.min_rate_bps_hz": rate}) for rate in (0, 1e-9))
-    assert zero.summary["outage_energy_pct"] == tiny.summary["outage_energy_pct"] > 50
+@pytest.mark.parametrize(
+    ("scenario", "settings"),
+    [
+        ("paper-stressed", {"power.initial_wh": 22, "power.solar_w": 30}),
+        ("fixed-cluster", {"control.policy": "lookahead", "power.satellites.23.solar_w": 46, "time.duration": "1d"}),
+    ],
+)
+def test_having_no_energy_is_an_outage_even_with_floors_of_zero(scenario, settings):
+    zero, tiny = (simulate(scenario, settings | {"control.min_rate_bps_hz": rate}) for rate in (0, 1e-9))
+    assert zero.summary["outage_energy_pct"] == tiny.summary["outage_energy_pct"] > 10
 
 
 def test_a_stored_run_holds_whole_histories(tmp_path):

@@ -30,3 +30,11 @@ def test_the_bound_on_real_orbits():
     found = orbitsim.bound("fixed-cluster", {"time.duration": "5h", "power.initial_wh": 38})
     assert all(row["below_bound_pct"] >= -1e-5 for row in found["policies"].values() if row["holds_reserve"])
     assert found["policies"]["lookahead"]["holds_reserve"]
+
+
+def test_a_reserve_out_of_reach_is_refused_and_old_elements_get_a_warning():
+    with pytest.raises(orbitsim.InputError, match="hold the reserve"):
+        orbitsim.bound("fixed-cluster", {"time.duration": "1h"}, reserve_wh=79)
+    old = {"constellation.elements": "iridium-next", "time.start": "2026-08-01", "service.cluster_size": 1}
+    with pytest.warns(match="days from their epoch"):
+        orbitsim.bound({"service": {"mode": "fixed"}}, old)

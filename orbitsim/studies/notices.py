@@ -1,0 +1,12 @@
+"""The warnings that a run would carry, for studies that store no run."""
+
+from orbitsim.base.errors import warn
+from orbitsim.results.satellites import age_warnings
+from orbitsim.sim.plan import Plan
+
+
+def warn_of_orbits(plan: Plan) -> None:
+    if lost := int((plan.platform["end_slot"] < plan.scenario.time.slots).sum()):
+        warn(f"{lost:,} of {len(plan.catalog_numbers):,} satellites are lost, and count only until then.")
+    for text in age_warnings(plan.element_age_s, plan.scenario.constellation.propagation):
+        warn(text)
