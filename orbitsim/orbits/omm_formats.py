@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
 from xml.etree.ElementTree import ParseError
 
 import numpy as np
@@ -60,29 +61,37 @@ def parse_omm_csv(rows: list[Row], source: str) -> Iterator[Outcome]:
 
 
 def _check_rounding(rows: list[Row], source: str) -> None:
+    motion = _short_values(rows, "mean_motion", r"\d+([.,]\d{1,5})?")
+    if motion.rounded:
+        raise InputError(
+            f"{source}: a spreadsheet has rounded {motion.example}, which misplaces the satellites. "
+            "Use the file as downloaded, or write eight decimals if the values are exact."
+        )
+    if motion.suspect:
+        warn(f"{source}: {motion.example} has few decimals. If a spreadsheet rounded it, the satellite is misplaced.")
+    if (drag := _short_values(rows, "bstar", r"-?\d[.,]\d\dE[+-]\d\d")).rounded:
+        warn(f"{source}: a spreadsheet has rounded {drag.example} to three digits. Drag is then off by up to 0.5%.")
+
+
+class _ShortValues(NamedTuple):
+    example: str = ""
+    rounded: bool = False
+    suspect: bool = False
+
+
+def _short_values(rows: list[Row], column: str, pattern: str) -> _ShortValues:
     """A spreadsheet saves numbers as it displays them, which only most of a column gives away.
 
     A designed constellation has short numbers too, but few different ones, and round epochs.
     """
-    for column, pattern in (("mean_motion", r"\d+([.,]\d{1,5})?"), ("bstar", r"-?\d[.,]\d\dE[+-]\d\d")):
-        given = [row.cells for row in rows if row.cells.get(column, "0") not in ("", "0")]
-        short = [cells for cells in given if re.fullmatch(pattern, cells[column])]
-        if 2 * len(short) <= len(given):
-            continue
-        epochs = {cells.get("epoch", "") for cells in short if re.search(r":.*:.*[1-9]", cells.get("epoch", ""))}
-        fitted = sum(re.search(r":\d\d[.,]\d*[1-9]", epoch) is not None for epoch in epochs)
-        certain = fitted >= 3 or max(len(epochs), len({cells[column] for cells in short})) >= _ROUNDING_SAMPLE
-        cause = f"{column.upper()} (such as {short[0][column]})"
-        if column == "bstar":
-            if certain:
-                warn(f"{source}: a spreadsheet has rounded {cause} to three digits. Drag is then off by up to 0.5%.")
-        elif certain:
-            raise InputError(
-                f"{source}: a spreadsheet has rounded {cause}, which misplaces the satellites. "
-                "Use the file as downloaded, or write eight decimals if the values are exact."
-            )
-        elif fitted:
-            warn(f"{source}: {cause} has few decimals. If a spreadsheet rounded it, the satellite is misplaced.")
+    given = [row.cells for row in rows if row.cells.get(column, "0") not in ("", "0")]
+    short = [cells for cells in given if re.fullmatch(pattern, cells[column])]
+    if 2 * len(short) <= len(given):
+        return _ShortValues()
+    epochs = {cells.get("epoch", "") for cells in short if re.search(r":.*:.*[1-9]", cells.get("epoch", ""))}
+    fitted = sum(re.search(r":\d\d[.,]\d*[1-9]", epoch) is not None for epoch in epochs)
+    rounded = fitted >= 3 or max(len(epochs), len({cells[column] for cells in short})) >= _ROUNDING_SAMPLE
+    return _ShortValues(f"{column.upper()} (such as {short[0][column]})", rounded, fitted > 0)
 
 
 def csv_record(elements: ElementSet) -> dict[str, str | int | float]:

@@ -131,14 +131,11 @@ def _cluster(run: Run) -> Figure:
         shade, hover = colour(len(series) % 6), f"satellite {number}"
         series.append(Series("stack", "", edges, below.repeat(2), shade, (below + own).repeat(2), hover=hover))
         if len(roomy := np.flatnonzero(own >= _LABEL_SHARE)) >= slots / 40:
-            labels.append((roomy[[(len(roomy) - 1) // 2, len(roomy) // 2]], below + own / 2, str(number)))
+            time = datetimes(run.start, (np.median(roomy, keepdims=True) + 0.5) * slot_s)
+            middle = roomy[(len(roomy) - 1) // 2]
+            labels.append(Series("labels", "", time, [below[middle] + own[middle] / 2], other=[str(number)]))
         below = below + own
-    times = datetimes(run.start, np.array([(middle.mean() + 0.5) * slot_s for middle, _, _ in labels]))
-    heights, texts = [level[middle[0]] for middle, level, _ in labels], [text for *_, text in labels]
-    series = [
-        *(series or [Series("line", "", edges, below.repeat(2))]),
-        Series("labels", "", times, heights, other=texts),
-    ]
+    series = series + labels or [Series("line", "", edges, below.repeat(2))]
     caption = f"The first {span(slots * slot_s)}. Each patch is one satellite, with its catalogue number."
     return Figure(f"Cluster and power shares: {run['region_name'][region]}", TIME, "Power share ξ", series, caption)
 

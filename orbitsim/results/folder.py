@@ -10,9 +10,10 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from orbitsim.base.errors import InputError, warn
+from orbitsim.results.sweep import JOURNAL
 
 _LOCK = ".lock"
-_RESULTS = ("run.h5", "run.h5.partial", "eclipses.h5", "sweep.h5", "sweep.journal.partial", "paper.json")
+_RESULTS = ("run.h5", "run.h5.partial", "eclipses.h5", "sweep.h5", JOURNAL, "paper.json")
 
 
 def default_folder(name: str, resume: bool = False, overwrite: bool = False) -> Path:

@@ -74,11 +74,16 @@ def _traffic(result: Stored, slots: int, slot_s: float) -> dict[str, Any]:
 
 _BY_CODE = ("outage_slots", "solver_slots")
 _COUNTED = {
-    "unserved_wh": "Batteries ran empty, and {:,.3f} Wh of load went unserved.",
-    "masked_slots": "In {:,} slots a member of the fixed cluster was under a user's mask and gave it no gain.",
-    "solver_failures": "The solver failed in {:,} region-slots. Its last feasible point was served there.",
-    "solver_iteration_limits": "The solver reached its iteration limit in {:,} region-slots.",
-    "solver_heuristic_slots": "{:,} region-slots had over 12 users with unequal floors, and got a heuristic answer.",
+    "floor_violations": "A battery ended {floor_violations:,} satellite-slots under its floor, drained by the bus. "
+    "Never radiating would have avoided {avoidable_floor_violations:,} of them.",
+    "unserved_wh": "Batteries ran empty, and {unserved_wh:,.3f} Wh of load went unserved.",
+    "masked_slots": "In {masked_slots:,} slots a member of the fixed cluster "
+    "was under a user's mask and gave it no gain.",
+    "solver_failures": "The solver failed in {solver_failures:,} region-slots. "
+    "Its last feasible point was served there.",
+    "solver_iteration_limits": "The solver reached its iteration limit in {solver_iteration_limits:,} region-slots.",
+    "solver_heuristic_slots": "{solver_heuristic_slots:,} region-slots had over 12 users with unequal floors, "
+    "and got a heuristic answer.",
 }
 
 
@@ -89,13 +94,7 @@ def _unserved(result: Stored) -> list[str]:
 
 
 def _warnings(summary: dict[str, Any], scenario: Scenario) -> list[str]:
-    found = [text.format(summary[key]) for key, text in _COUNTED.items() if summary[key]]
-    if summary["floor_violations"]:
-        found.insert(
-            0,
-            f"A battery ended {summary['floor_violations']:,} satellite-slots under its floor, drained by the bus. "
-            f"Never radiating would have avoided {summary['avoidable_floor_violations']:,} of them.",
-        )
+    found = [text.format_map(summary) for key, text in _COUNTED.items() if summary[key]]
     if scenario.control.policy == "lookahead" and summary["avoidable_floor_violations"]:
         found.append(
             f"{summary['avoidable_floor_violations']:,} floor violations came from deficits longer than the "

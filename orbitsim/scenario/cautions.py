@@ -2,7 +2,10 @@
 
 import math
 
+import numpy as np
+
 from orbitsim.base.clock import HOUR_S
+from orbitsim.link.terminals import Box, sites
 from orbitsim.orbits.constants import EARTH_RADIUS_KM
 from orbitsim.scenario.service import Bounds, Region
 from orbitsim.scenario.settings import Scenario
@@ -50,9 +53,8 @@ def _misplaced(region: Region) -> str:
             "for. Check the coordinates, or raise radius_km."
         )
     if isinstance(design, Bounds):
-        middle = design.lon_min_deg + ((design.lon_max_deg - design.lon_min_deg) % 360.0 or 360.0) / 2
-        meridians = design.lon_min_deg, middle, design.lon_max_deg
-        points = [(lat, lon) for lat in (design.lat_min_deg, design.lat_max_deg) for lon in meridians]
+        box = Box(design.lat_min_deg, design.lat_max_deg, design.lon_min_deg, design.lon_max_deg)
+        points = list(zip(*box.place(np.repeat([0.0, 1.0], 3), np.tile([0.0, 0.5, 1.0], 2)), strict=True))
     else:
         points = [(one.lat_deg, one.lon_deg) for one in design if one.weight]
     if (far_km := _furthest_km(region, points + terminals)) <= max(_FAR_DESIGN_KM, region.radius_km or 0.0):
@@ -65,11 +67,7 @@ def _misplaced(region: Region) -> str:
 
 def _furthest_km(region: Region, points: list[tuple[float, float]]) -> float:
     """On a sphere."""
-
-    def direction(lat_deg: float, lon_deg: float) -> tuple[float, float, float]:
-        lat, lon = math.radians(lat_deg), math.radians(lon_deg)
-        return math.cos(lat) * math.cos(lon), math.cos(lat) * math.sin(lon), math.sin(lat)
-
-    centre = direction(region.lat_deg, region.lon_deg)
-    chord = max((math.dist(centre, direction(*point)) for point in points), default=0.0)
-    return 2 * EARTH_RADIUS_KM * math.asin(min(1.0, chord / 2))
+    if not points:
+        return 0.0
+    up = sites(*np.array([(region.lat_deg, region.lon_deg), *points]).T)[:, 3:]
+    return 2 * EARTH_RADIUS_KM * math.asin(min(1.0, np.linalg.norm(up - up[0], axis=1).max() / 2))

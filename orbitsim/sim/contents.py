@@ -10,12 +10,11 @@ import numpy as np
 
 from orbitsim.base.arrays import Ints
 from orbitsim.base.clock import DAY_S, cf_units
-from orbitsim.control.plugins import fingerprints
 from orbitsim.results import layout
 from orbitsim.results.satellites import ELEMENTS, SATELLITES, element_columns
 from orbitsim.results.store import Contents, select
 from orbitsim.sim.ground import user_places
-from orbitsim.sim.plan import Plan, plugin_names
+from orbitsim.sim.plan import Plan
 
 _MAX_FRAMES, _MAP_POINTS = 144, 700_000  # keeps the report's map within a few MB
 
@@ -68,8 +67,6 @@ def run_contents(plan: Plan, notes: Sequence[str] = ()) -> Contents:
     if scenario.output.detail == "full":
         sizes["time"], constants["time"] = slots, lambda: np.arange(slots) * slot_s
     attributes = {"scenario": json.dumps(scenario.stored()), "notes": json.dumps(list(notes))}
-    if own := fingerprints(**plugin_names(scenario)):
-        attributes["plugins"] = json.dumps(own)
     return Contents("run", attributes, sizes, select(variables, sizes), cf_units(plan.start), constants | axes)
 
 

@@ -16,6 +16,7 @@ from orbitsim.base.errors import InputError
 from orbitsim.base.files import replacing
 from orbitsim.base.progress import Progress
 from orbitsim.base.version import __version__
+from orbitsim.control.plugins import fingerprints
 from orbitsim.results.folder import clear
 from orbitsim.results.run import Run
 from orbitsim.results.satellites import ELEMENTS
@@ -24,7 +25,7 @@ from orbitsim.results.stored import checked_attributes, file_attributes, opened
 from orbitsim.scenario.differences import differing_keys
 from orbitsim.sim.contents import run_contents
 from orbitsim.sim.engine import Simulation, make_service
-from orbitsim.sim.plan import Plan
+from orbitsim.sim.plan import Plan, plugin_names
 
 RUN_FILES = ("run.h5", "run.h5.partial", "checkpoint.npz", "summary.json", "report.html")
 _FREE_TO_CHANGE = ("output.block_slots", "constellation.elements")  # the sets are compared, not their path
@@ -34,6 +35,8 @@ def run_to_folder(plan: Plan, folder: Path, resume: bool, progress: Progress, no
     """The caller holds the folder."""
     path, checkpoint = folder / "run.h5", folder / "checkpoint.npz"
     contents, saved = run_contents(plan, notes), None
+    if own := fingerprints(**plugin_names(plan.scenario)):
+        contents.attributes["plugins"] = json.dumps(own)
     if resume and path.exists():
         _check_same(path, checked_attributes(path), contents)
     else:

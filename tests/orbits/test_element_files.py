@@ -157,6 +157,14 @@ def test_a_rounded_column_is_refused_by_name(rows):
         parse(rounded("".join(CSV.splitlines(True)[: 1 + rows]), SETS[:-1]))
 
 
+def test_many_different_short_values_are_refused_at_a_round_epoch_too():
+    text = re.sub(r"2026-\S+?\.\d{6}", "2026-05-20T00:00:00", CSV)
+    for k, one in enumerate(SETS):
+        text = text.replace(str(one.mean_motion_rev_day), str(14 + k / 8))
+    with pytest.raises(InputError, match="rounded MEAN_MOTION"):
+        parse(text)
+
+
 def test_one_short_mean_motion_gets_a_warning():
     with pytest.warns(match="few decimals"):
         parse(rounded("".join(CSV.splitlines(True)[:2]), SETS))

@@ -179,7 +179,7 @@ def test_a_member_under_the_mask_gives_no_gain_and_the_run_says_so():
 def test_lost_satellites_leave_service(tmp_path, mode):
     sets = orbitsim.walker(72, 1, altitude_km=550, inclination_deg=53, phasing=0, epoch=START)[:3]
     orbitsim.write_elements([*sets[:2], replace(sets[2], bstar=3.0)], tmp_path / "three.tle")
-    band = {"count": 50, "lat_min_deg": -50, "lon_min_deg": -180, "lon_max_deg": 180}
+    band = {"count": 50, "lat_min_deg": -50, "lat_max_deg": 50, "lon_min_deg": -180, "lon_max_deg": 180}
     moving = {"mode": "fixed", "regions": [{"lat_deg": 0, "lon_deg": 0}]}
     service = moving if mode == "fixed" else {"regions": band, "min_elevation_deg": 0}
     run = simulate(
