@@ -57,6 +57,7 @@ class Constellation:
         self._arcs = [_arcs(history, start, duration_s, propagation == "sgp4") for history in satellites]
         self.sets = [elements for history in satellites for elements in history]
         self.catalog_numbers = np.array([history[0].catalog_number for history in satellites], np.int64)
+        self.period_s = np.array([arcs[-1].elements.period_s for arcs in self._arcs])  # at the window's end
         self.lost_s = np.array([_loss_s(arcs) for arcs in self._arcs])
         self.max_age_s = np.array([_age_s(arcs, lost) for arcs, lost in zip(self._arcs, self.lost_s, strict=True)])
 

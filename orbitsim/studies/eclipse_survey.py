@@ -50,12 +50,10 @@ def survey(task: Task) -> dict[str, np.ndarray]:
     tracks, days_s = constellation.tracks(0.0, task.duration_s), day_edges_s(task.duration_s)
     owner, edges_s = find_eclipses(tracks, 0.0)
     numbers, live_s = constellation.catalog_numbers, np.maximum(tracks.end_s, 0.0)
-    periods_s = {elements.catalog_number: elements.period_s for elements in constellation.sets}
+    each_s = np.split(edges_s, np.searchsorted(owner, range(1, len(numbers))))
     rows = [
-        _one_satellite(own, end_s, days_s, periods_s[number])
-        for own, end_s, number in zip(
-            np.split(edges_s, np.searchsorted(owner, range(1, len(numbers)))), live_s, numbers, strict=True
-        )
+        _one_satellite(own, end_s, days_s, period_s)
+        for own, end_s, period_s in zip(each_s, live_s, constellation.period_s, strict=True)
     ]
     seasons = [row.pop("seasons") for row in rows]
     season_start, season_end, eclipsed = np.concatenate(seasons, axis=1)

@@ -1,5 +1,7 @@
 import csv
 import re
+from dataclasses import replace
+from datetime import timedelta
 
 import numpy as np
 import pytest
@@ -51,6 +53,14 @@ def test_beta_against_skyfield():
     normal = np.cross(state.xyz.km, state.velocity.km_per_s)
     expected = np.degrees(np.arcsin(normal @ sun / np.linalg.norm(normal) / np.linalg.norm(sun)))
     assert orbitsim.eclipses([elements], "1d", start=START)["beta_deg", 0, 0] == pytest.approx(expected, abs=0.01)
+
+
+def test_a_later_orbit_in_a_history_does_not_change_the_window_s_seasons():
+    low = orbitsim.ElementSet(1, "raised", START, 53.0, 170.0, 0.0, 0.0, 0.0, 15.05)
+    high = replace(low, epoch=START + timedelta(days=900), mean_motion_rev_day=0.1)
+    alone, history = (quietly(orbitsim.eclipses, sets, "170d", start=START) for sets in ([low], [low, high]))
+    assert alone.summary["eclipse_free_seasons"] > 0
+    np.testing.assert_array_equal(history["season_start"], alone["season_start"])
 
 
 def test_local_processes_give_the_same_study():
