@@ -7,7 +7,7 @@ from orbitsim.results.store import Variable
 from orbitsim.scenario.constellation import Orbit, Walker
 from orbitsim.scenario.loads import Area, Load
 from orbitsim.scenario.power import Outage, Panel
-from orbitsim.scenario.reference import default_text, meaning, sections
+from orbitsim.scenario.reference import applies_when, default_text, meaning, sections
 from orbitsim.scenario.service import Band, Bounds, Cities, Place, Region
 from orbitsim.scenario.settings import Scenario
 
@@ -22,11 +22,14 @@ def scenario_tables() -> str:
     parts += [("A panel", Panel), ("A load", Load), ("A load's area", Area), ("A planned outage", Outage)]
     text = ""
     for title, table in parts:
-        text += f"\n### {title}\n\n| key | default | meaning |\n|---|---|---|\n"
+        text += f"\n### {title}\n\n"
+        if (section := Scenario.model_fields.get(title.strip("`[]"))) and applies_when(section):
+            text += f"The whole table applies when {applies_when(section)}.\n\n"
+        text += "| key | default | meaning | applies when |\n|---|---|---|---|\n"
         for key, field in table.model_fields.items():
             if field.description:
                 default = "required" if field.is_required() else default_text(field) and f"`{default_text(field)}`"
-                text += f"| `{key}` | {default} | {meaning(field)} |\n"
+                text += f"| `{key}` | {default} | {meaning(field)} | {applies_when(field)} |\n"
     return text
 
 

@@ -11,7 +11,7 @@ from orbitsim.base.errors import InputError, OrbitsimWarning
 from orbitsim.base.files import is_hdf5
 from orbitsim.elements.skyfield_objects import as_element_sets, is_satellite
 from orbitsim.results.stored import checked_attributes
-from orbitsim.scenario.constellation import Constellation
+from orbitsim.scenario.constellation import ConstellationSettings
 from orbitsim.scenario.loading import ScenarioSource, build_scenario
 from orbitsim.scenario.settings import Scenario
 
@@ -34,7 +34,7 @@ def load_scenario(scenario: ScenarioSource, overrides: Overrides = None) -> Scen
         table = stored["constellation"]
         # The stored sets are already the selected ones.
         if not (table["synthetic"] or table["walker"] or table.get("orbits")):
-            stored["constellation"] = Constellation(
+            stored["constellation"] = ConstellationSettings(
                 elements=str(path.resolve()), propagation=table["propagation"]
             ).model_dump()
         scenario = stored

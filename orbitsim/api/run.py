@@ -7,6 +7,7 @@ from orbitsim.api.common import Overrides, load_scenario, noting
 from orbitsim.base.errors import InputError, warn
 from orbitsim.base.files import write_json, write_text
 from orbitsim.base.progress import Progress, silent
+from orbitsim.plan.idle_keys import warn_of_idle_keys
 from orbitsim.plan.settle import make_plan
 from orbitsim.recording.checkpoints import RUN_FILES
 from orbitsim.report.run_pages import run_page
@@ -55,6 +56,7 @@ def run(
             settings = load_scenario(scenario, overrides)
             held.enter_context(compiling_ahead(settings))
             plan = make_plan(settings)
+            warn_of_idle_keys(settings, plan.sets)
         if (folder := held.enter_context(claim(out, RUN_FILES, overwrite, resume))) is None:
             result = run_in_memory(plan, progress, notes=notes)
         else:

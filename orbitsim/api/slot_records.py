@@ -23,13 +23,13 @@ from orbitsim.base.clock import HOUR_S
 from orbitsim.base.errors import InputError
 from orbitsim.base.text import parse_json, read_text
 from orbitsim.scenario.control import Rate
-from orbitsim.scenario.fields import Amount, Efficiency, Positive, Table
+from orbitsim.scenario.fields import Amount, Efficiency, Positive, SettingsTable
 from orbitsim.scenario.messages import explain
 
 _Signed = Annotated[float, Field(ge=-1e12, le=1e12)]
 
 
-class _Record(Table):
+class _Record(SettingsTable):
     """What the two kinds of problem share."""
 
     model_config = ConfigDict(extra="ignore")

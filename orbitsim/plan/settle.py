@@ -146,10 +146,21 @@ def _horizon_s(scenario: Scenario, sets: Sequence[ElementSet]) -> float:
     periods = (history[-1].period_s for history in histories(sets))
     orbit_s = max(periods, default=SYNTHETIC_ORBIT_SLOTS * scenario.time.slot_s)
     if scenario.control.horizon is None:
-        return math.ceil(1.5 * orbit_s)
+        return _default_horizon_s(orbit_s)
     if (horizon_s := parse_duration(scenario.control.horizon)) < orbit_s:
         raise InputError(f'control.horizon is under an orbit. Set it to "{math.ceil(orbit_s / 60)}min" or more.')
     return horizon_s
+
+
+def is_default_horizon(scenario: Scenario, sets: Sequence[ElementSet]) -> bool:
+    """Whether `control.horizon` is what a plan of these satellites, or of some of them, would fill in."""
+    periods_s = [one.period_s for one in sets] or [SYNTHETIC_ORBIT_SLOTS * scenario.time.slot_s]
+    horizon = scenario.control.horizon
+    return horizon is None or parse_duration(horizon) in map(_default_horizon_s, periods_s)
+
+
+def _default_horizon_s(orbit_s: float) -> int:
+    return math.ceil(1.5 * orbit_s)
 
 
 def _block_slots(scenario: Scenario, satellites: int, links: int, extra_slots: int) -> int:

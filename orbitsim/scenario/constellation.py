@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from orbitsim.elements.planned import planned_orbit
 from orbitsim.elements.sets import ElementSet, check_size
-from orbitsim.scenario.fields import Name, NoneWord, Table
+from orbitsim.scenario.fields import Name, NoneWord, SettingsTable
 
 SOURCES = ("elements", "walker", "orbits", "synthetic")  # keys that exclude each other
 Range = float | tuple[float, float]
@@ -23,7 +23,7 @@ def _listed(value: Any) -> Any:
     return [value] if isinstance(value, dict) else value
 
 
-class Walker(Table):
+class Walker(SettingsTable):
     planes: int = Field(default=72, ge=1)
     """Orbital planes."""
     per_plane: int = Field(default=22, ge=1)
@@ -38,7 +38,7 @@ class Walker(Table):
     """Nodes spread over 360° or over 180°."""
 
 
-class Orbit(Table):
+class Orbit(SettingsTable):
     name: Annotated[Name, BeforeValidator(str)] | None = None
     """Of the satellite. Those of a shell add their plane and place to it."""
     altitude_km: Annotated[float | None, NoneWord] = None
@@ -73,7 +73,7 @@ class Orbit(Table):
         return self
 
 
-class Constellation(Table):
+class ConstellationSettings(SettingsTable):
     elements: Annotated[str | Annotated[list[ElementSet], Field(min_length=1)] | None, NoneWord] = None
     """An element file or a bundled name; from Python, also element sets or Skyfield satellites. Default: `starlink`."""
     walker: Annotated[Walker | Annotated[list[Walker], Field(min_length=1)] | None, NoneWord] = None

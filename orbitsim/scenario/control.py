@@ -4,12 +4,12 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from orbitsim.scenario.fields import Amount, Duration, NoneWord, Table
+from orbitsim.scenario.fields import Amount, Duration, NoneWord, SettingsTable
 
 Rate = Annotated[float, Field(ge=0, le=30)]
 
 
-class Control(Table):
+class Control(SettingsTable):
     scheme: str = "rsma"
     """On both channels `rsma`, `optimal-noma` or `tdma`. With beams also `sdma` or `multilayer-rsma`. On the scalar
     channel also the paper's restricted `reduced-rsma`, `noma` and `oma`, or a registered scheme."""

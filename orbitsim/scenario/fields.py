@@ -12,7 +12,7 @@ from orbitsim.base.text import printable
 _SWITCHES = (bool, bool | None)
 
 
-class Table(BaseModel):
+class SettingsTable(BaseModel):
     model_config = ConfigDict(
         extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
     )
@@ -28,6 +28,9 @@ class Table(BaseModel):
             ):
                 raise ValueError(f"{key} is not a switch. Give it a value other than true or false.")
         return data
+
+
+Table = SettingsTable
 
 
 def _duration(text: Any) -> Any:

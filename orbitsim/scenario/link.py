@@ -6,12 +6,14 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from orbitsim.link import budget
-from orbitsim.scenario.fields import Amount, Decibels, NoneWord, Positive, Table
+from orbitsim.scenario.applies import When
+from orbitsim.scenario.conditions import BEAMS, SEVERAL_MEMBERS
+from orbitsim.scenario.fields import Amount, Decibels, NoneWord, Positive, SettingsTable
 
 _Aperture = Annotated[Annotated[float, Field(ge=1e-3, le=1000)] | None, NoneWord]
 
 
-class Link(Table):
+class Link(SettingsTable):
     channel: Literal["scalar", "beams"] = "scalar"
     """The paper's one gain for all of a user's streams, or a beam for each stream."""
     frequency_ghz: float = Field(default=20.0, ge=0.01, le=1000)
@@ -60,19 +62,21 @@ class Link(Table):
     """A constant loss, such as a scintillation margin."""
     atmosphere: bool = False
     """Gas, cloud and rain loss by ITU-R P.618. Needs the `itu` extra."""
-    exceedance_pct: float = Field(default=1.0, ge=0.001, le=5)
+    exceedance_pct: Annotated[float, When("`link.atmosphere` is on", lambda s: s.link.atmosphere)] = Field(
+        default=1.0, ge=0.001, le=5
+    )
     """The atmospheric loss is the one exceeded for this share of an average year, held constant."""
     shares: Literal["computed", "equal"] | Annotated[list[Amount], Field(min_length=1)] = "computed"
     """ξ: computed offline, equal, or one value for each member. In handover mode the best scored is first."""
     design_points: int | None = Field(default=None, ge=1, le=100_000)
     """Points that integrate over a disc or box. Default: 48, or 768 where beams can miss their terminal."""
-    beamformer: str = "rzf"
+    beamformer: Annotated[str, BEAMS] = "rzf"
     """With beams: `rzf`, `mrt`, the slow `optimised`, or a registered beamformer."""
     regulariser: float = Field(default=1.0, ge=1e-6, le=1e6)
     """A factor on the regulariser of `rzf`. Less nulls the other users harder; more keeps each beam stronger."""
     fading: bool = False
     """With beams: draw Rician fading for each link and slot. Without it, only the line of sight counts."""
-    phase_error_deg: float = Field(default=0.0, ge=0, le=360)
+    phase_error_deg: Annotated[float, BEAMS, SEVERAL_MEMBERS] = Field(default=0.0, ge=0, le=360)
     """With beams: the standard deviation of each link's carrier phase about its estimate, drawn for each slot."""
     interference: bool = False
     """With beams: regions of the same colour hear each other's streams."""

@@ -36,10 +36,8 @@ def _path(fault: Any, data: Any) -> tuple[str, ...]:
 
 
 def _unknown(path: tuple[str, ...], model: type[BaseModel]) -> str:
-    table, keys = (
-        ".".join(part for part in path[:-1] if not part.isdigit()),
-        list(dict.fromkeys(_keys(model))),
-    )
+    table = ".".join(part for part in path[:-1] if not part.isdigit())
+    keys = list(dict.fromkeys(_keys(model)))
     siblings = [key.rpartition(".")[2] for key in keys if key.rpartition(".")[0] == table]
     elsewhere = [key for key in keys if key.rpartition(".")[2] == path[-1]]
     return f"unknown key {'.'.join(path)}. " + (

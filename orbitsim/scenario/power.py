@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from orbitsim.base.clock import parse_duration, parse_time
 from orbitsim.base.errors import InputError, quote
-from orbitsim.scenario.fields import Amount, Duration, Efficiency, Name, NoneWord, Positive, Table
+from orbitsim.scenario.fields import Amount, Duration, Efficiency, Name, NoneWord, Positive, SettingsTable
 from orbitsim.scenario.loads import Load
 
 _USUAL_END_OF_LIFE_FADE = 0.2  # the convention: a cell is worn out at 80% of its new capacity
@@ -35,7 +35,7 @@ Direction = tuple[float, float, float]
 TimeOrDelay = Annotated[datetime | str, BeforeValidator(_time_or_delay)]
 
 
-class Panel(Table):
+class Panel(SettingsTable):
     solar_w: Positive
     """The new panel's power facing the Sun at 1 au."""
     normal: Direction | None = None
@@ -57,7 +57,7 @@ class Panel(Table):
         return self.normal or self.axis or (0.0, 0.0, 0.0)
 
 
-class Outage(Table):
+class Outage(SettingsTable):
     satellite: int | Name
     """A catalogue number or a name."""
     start: TimeOrDelay
@@ -66,7 +66,7 @@ class Outage(Table):
     """How long the satellite stays out. Default: for good."""
 
 
-class Platform(Table):
+class Platform(SettingsTable):
     capacity_wh: Positive = 100.0
     """What the new battery holds when it is full, E_max."""
     floor_wh: Amount = 20.0

@@ -3,16 +3,16 @@
 from orbitsim.allocation.schemes import SCALAR_SCHEMES
 from orbitsim.base.errors import InputError
 from orbitsim.link.stream_layout import BEAM_SCHEMES, MAX_BEAM_USERS
-from orbitsim.scenario.constellation import Constellation
+from orbitsim.scenario.constellation import ConstellationSettings
 from orbitsim.scenario.control import Control
 from orbitsim.scenario.link import Link
-from orbitsim.scenario.service import Cities, Service
+from orbitsim.scenario.service import Cities, ServiceSettings
 from orbitsim.scenario.traffic import has_demand
 
 _BEAMS_ONLY = ("beamformer", "regulariser", "fading", "phase_error_deg", "interference")
 
 
-def check_radio(constellation: Constellation, service: Service, link: Link, control: Control) -> None:
+def check_radio(constellation: ConstellationSettings, service: ServiceSettings, link: Link, control: Control) -> None:
     if isinstance(link.shares, list) and len(link.shares) != service.cluster_size:
         raise ValueError(f"link.shares has {len(link.shares)} values. Give one for each of service.cluster_size.")
     if link.atmosphere and service.min_elevation_deg < 5:
@@ -42,7 +42,7 @@ def _suits_scalar(key: str, value: object) -> bool:
     return value == Link.model_fields[key].default or (key, value) == ("beamformer", "mrt")
 
 
-def _check_beams(constellation: Constellation, service: Service, link: Link) -> None:
+def _check_beams(constellation: ConstellationSettings, service: ServiceSettings, link: Link) -> None:
     if constellation.synthetic:
         raise ValueError("constellation.synthetic has no directions to form beams in. Use real orbits.")
     if link.interference and service.mode == "fixed":

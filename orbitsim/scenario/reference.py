@@ -8,6 +8,7 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from orbitsim.scenario.applies import conditions
 from orbitsim.scenario.messages import tables
 from orbitsim.scenario.settings import Scenario
 
@@ -27,6 +28,11 @@ def meaning(field: FieldInfo) -> str:
     return " ".join((field.description or "").split())
 
 
+def applies_when(field: FieldInfo) -> str:
+    """Empty for a key that always applies."""
+    return " and ".join(when.text for when in conditions(field))
+
+
 def commented_defaults() -> str:
     """Every key with its meaning and default, as comments."""
     lines = ["", "# Every key, with its default. To change one, put it under its table above."]
@@ -35,5 +41,6 @@ def commented_defaults() -> str:
         for key, field in table.model_fields.items():
             setting = f"{key} = {default_text(field)}" if default_text(field) else key
             indents = {"initial_indent": f"# {setting:<34}", "subsequent_indent": "#" + " " * 35}
-            lines += textwrap.wrap(meaning(field).replace("`", ""), 110, **indents)  # type: ignore[arg-type]
+            text = meaning(field) + (f" Applies when {when}." if (when := applies_when(field)) else "")
+            lines += textwrap.wrap(text.replace("`", ""), 110, **indents)  # type: ignore[arg-type]
     return "\n".join(lines) + "\n"

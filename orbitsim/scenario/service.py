@@ -6,13 +6,13 @@ from pydantic import Field, model_validator
 
 from orbitsim.allocation.scalar.problem import MAX_USERS
 from orbitsim.scenario.cities import MAX_CITIES, largest_cities
-from orbitsim.scenario.fields import Amount, Height, Latitude, Longitude, Name, Radius, Seed, Table, UserCount
+from orbitsim.scenario.fields import Amount, Height, Latitude, Longitude, Name, Radius, Seed, SettingsTable, UserCount
 
 MAX_REGIONS = 100_000
 MAX_DESIGN_POINTS = 100_000
 
 
-class Place(Table):
+class Place(SettingsTable):
     lat_deg: Latitude
     """Geodetic latitude."""
     lon_deg: Longitude
@@ -23,7 +23,7 @@ class Place(Table):
     """A terminal's height above the WGS84 ellipsoid. Default: the region's."""
 
 
-class Bounds(Table):
+class Bounds(SettingsTable):
     lat_min_deg: Latitude = -50.0
     """Southern edge."""
     lat_max_deg: Latitude = 50.0
@@ -47,12 +47,12 @@ class Band(Bounds):
     """How many regions to spread evenly by area, over land and sea alike."""
 
 
-class Cities(Table):
+class Cities(SettingsTable):
     cities: int = Field(ge=1, le=MAX_CITIES)
     """How many regions to centre on the most populous places. A smaller place inside one adds its population."""
 
 
-class Region(Table):
+class Region(SettingsTable):
     name: Name = ""
     """A label for reports."""
     lat_deg: Latitude
@@ -86,7 +86,7 @@ class Region(Table):
         return self
 
 
-class Service(Table):
+class ServiceSettings(SettingsTable):
     mode: Literal["handover", "fixed"] = "handover"
     """Regions on the ground with changing clusters, or one fixed cluster with a region moving beneath it."""
     cluster_size: int = Field(default=3, ge=1, le=64)

@@ -8,15 +8,18 @@ from orbitsim.base.constants import EARTH_RADIUS_KM
 from orbitsim.link.terminals import Box, sites
 from orbitsim.scenario.service import Bounds, Region
 from orbitsim.scenario.settings import Scenario
-from orbitsim.scenario.traffic import ASSUMED_KBPS_PER_PERSON, Traffic, has_demand
+from orbitsim.scenario.traffic import ASSUMED_KBPS_PER_PERSON, has_demand
 
 _LONG_HANDOVER_SLOT_S = 60.0
-_OMNI_MOST_DBI, _OMNI_MOST_GT_DB_K = 20.0, -5.0  # assumption: past these, a beam is narrower than a cluster
+_OMNI_MOST_DBI = 20.0  # assumption: past this gain, a beam is narrower than a cluster
+_OMNI_MOST_GT_DB_K = -5.0  # the same, as a G/T
 _FAR_DESIGN_KM = 2000.0  # wider than a low satellite's footprint
 
 
 def service_cautions(scenario: Scenario) -> list[str]:
-    service, slot_s, regions = scenario.service, scenario.time.slot_s, scenario.service.places()
+    service = scenario.service
+    slot_s = scenario.time.slot_s
+    regions = service.places()
     found: list[str] = []
     if service.mode != "handover" or not regions:
         return found
@@ -33,7 +36,10 @@ def service_cautions(scenario: Scenario) -> list[str]:
 def radio_cautions(scenario: Scenario) -> list[str]:
     if not (regions := scenario.service.places()):
         return []
-    link, service, control, traffic = scenario.link, scenario.service, scenario.control, scenario.traffic
+    link = scenario.link
+    service = scenario.service
+    control = scenario.control
+    traffic = scenario.traffic
     by_population = any(one.population is not None and one.demand_mbps is None for one in regions)
     silent = sum(one.population is None and one.demand_mbps is None for one in regions) * has_demand(regions)
     directive = link.terminal_gain_dbi > _OMNI_MOST_DBI or (link.terminal_gt_db_k or -math.inf) > _OMNI_MOST_GT_DB_K
@@ -67,10 +73,6 @@ def radio_cautions(scenario: Scenario) -> list[str]:
             f"{silent:,} of {len(regions):,} regions have neither demand_mbps nor population, and so ask for nothing.",
         ),
         (
-            traffic != Traffic() and not has_demand(regions),
-            "No region has demand_mbps or population, so [traffic] has no effect.",
-        ),
-        (
             has_demand(regions) and control.utility != "demand",
             f"The {control.utility} utility ignores demand, so delivered bits and EE count rates that nobody asked "
             'for. Set control.utility = "demand".',
@@ -81,7 +83,8 @@ def radio_cautions(scenario: Scenario) -> list[str]:
 
 def _misplaced(region: Region) -> str:
     """ξ and the time in service go by the centre and the design, so they must describe the users."""
-    design, terminals = region.design, [(one.lat_deg, one.lon_deg) for one in region.terminals or ()]
+    design = region.design
+    terminals = [(one.lat_deg, one.lon_deg) for one in region.terminals or ()]
     if design is None:
         if (far_km := _furthest_km(region, terminals)) <= 1.0 + 1.5 * (region.radius_km or 0.0):
             return ""

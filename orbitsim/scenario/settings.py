@@ -6,24 +6,26 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from orbitsim.base.clock import parse_duration
-from orbitsim.scenario.constellation import Constellation
+from orbitsim.scenario.applies import COMMON
+from orbitsim.scenario.conditions import DEMAND, REGIONS
+from orbitsim.scenario.constellation import ConstellationSettings
 from orbitsim.scenario.control import Control
-from orbitsim.scenario.fields import Duration, Instant, NoneWord, Seed, Table
+from orbitsim.scenario.fields import Duration, Instant, NoneWord, Seed, SettingsTable
 from orbitsim.scenario.link import Link
 from orbitsim.scenario.power import Platform, Power
 from orbitsim.scenario.radio_checks import check_radio
-from orbitsim.scenario.service import Service
-from orbitsim.scenario.traffic import Traffic
+from orbitsim.scenario.service import ServiceSettings
+from orbitsim.scenario.traffic import TrafficSettings
 
 MAX_SLOTS = 100_000_000
 MAX_HANDOVER_SLOT_S = 600.0  # a low satellite could set and rise again within a much longer slot
 _LEAST_CIRCUIT_W = 1e-6
 
 
-class Time(Table):
-    start: Annotated[Instant | None, NoneWord] = None
+class Time(SettingsTable):
+    start: Annotated[Instant | None, NoneWord, COMMON] = None
     """UTC unless it has an offset. Default: the elements' median epoch."""
-    duration: Duration = "48min"
+    duration: Annotated[Duration, COMMON] = "48min"
     """A number and `s`, `min`, `h`, `d` or `y`. Rounded up to whole slots."""
     slot_s: float = Field(default=30.0, ge=0.01, le=3600)
     """The length of a slot, Δ."""
@@ -36,14 +38,14 @@ class Time(Table):
         return self.slots_in(parse_duration(self.duration))
 
 
-class Output(Table):
+class Output(SettingsTable):
     detail: Literal["full", "daily", "summary"] = "full"
     """Every slot and link; each satellite's days; or only totals and the fleet's timeline."""
     block_slots: int | None = Field(default=None, ge=1, le=1_000_000)
     """Slots computed and saved together. Results do not depend on it. Default: what fits in memory."""
 
 
-class Scenario(Table):
+class Scenario(SettingsTable):
     """Validated settings, whose attributes are the keys of docs/scenario.md. Make one with `load_scenario`.
 
     >>> orbitsim.load_scenario("starlink", {"control.v": 5}).control.v
@@ -52,11 +54,14 @@ class Scenario(Table):
 
     seed: Seed = 1
     """Decides a run's random draws, such as harvest errors, fading and failures, but not the terminals' places."""
+    allow_unused: list[str] = Field(default_factory=list, max_length=1000)
+    """Keys that are set for other runs, as `["control.v"]` for another policy. They get no warning for doing nothing
+    in this one."""
     time: Time = Field(default_factory=Time.model_construct)
-    constellation: Constellation = Field(default_factory=Constellation.model_construct)
-    service: Service = Field(default_factory=Service.model_construct)
-    link: Link = Field(default_factory=Link.model_construct)
-    traffic: Traffic = Field(default_factory=Traffic.model_construct)
+    constellation: ConstellationSettings = Field(default_factory=ConstellationSettings.model_construct)
+    service: ServiceSettings = Field(default_factory=ServiceSettings.model_construct)
+    link: Annotated[Link, REGIONS] = Field(default_factory=Link.model_construct)
+    traffic: Annotated[TrafficSettings, DEMAND] = Field(default_factory=TrafficSettings.model_construct)
     power: Power = Field(default_factory=Power.model_construct)
     control: Control = Field(default_factory=Control.model_construct)
     output: Output = Field(default_factory=Output.model_construct)
@@ -89,11 +94,9 @@ class Scenario(Table):
 
     def _check_platform(self, number: int | None) -> None:
         values = self.platform(number)
-        table, floor, capacity = (
-            "power" + (f".satellites.{number}" if number is not None else ""),
-            values["floor_wh"],
-            values["capacity_wh"],
-        )
+        table = "power" if number is None else f"power.satellites.{number}"
+        floor = values["floor_wh"]
+        capacity = values["capacity_wh"]
         given = self.power.model_fields_set | (self.power.satellites[number].model_fields_set if number else set())
 
         def shown(key: str) -> str:
@@ -126,7 +129,9 @@ class Scenario(Table):
         values["solar_w"] = self.power.total_solar_w
         if catalog_number in self.power.satellites:
             values |= self.power.satellites[catalog_number].model_dump(exclude_unset=True)
-        floor, capacity, control = values["floor_wh"], values["capacity_wh"], self.control
+        floor = values["floor_wh"]
+        capacity = values["capacity_wh"]
+        control = self.control
         values["target_wh"] = floor + 0.6 * (capacity - floor) if control.target_wh is None else control.target_wh
         values["reserve_wh"] = min(1.1025 * floor, capacity) if control.reserve_wh is None else control.reserve_wh
         values["max_rf_w"] = values["max_rf_w"] or math.inf

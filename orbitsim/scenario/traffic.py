@@ -4,13 +4,13 @@ from typing import Annotated
 
 from pydantic import Field
 
-from orbitsim.scenario.fields import Amount, NoneWord, Table
+from orbitsim.scenario.fields import Amount, NoneWord, SettingsTable
 from orbitsim.scenario.service import Region
 
 ASSUMED_KBPS_PER_PERSON = 0.02
 
 
-class Traffic(Table):
+class TrafficSettings(SettingsTable):
     kbps_per_person: Annotated[Amount | None, NoneWord] = None
     """Peak demand for each inhabitant of a region with a `population`. Default: 0.02, an assumption."""
     profile: Annotated[Annotated[list[Amount], Field(min_length=24, max_length=24)] | None, NoneWord] = None
