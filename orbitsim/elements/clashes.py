@@ -12,9 +12,16 @@ from orbitsim.base.constants import SGP4_J2, SGP4_MU_KM3_S2, SGP4_RADIUS_KM
 from orbitsim.elements.sets import MAX_CATALOG_NUMBER, ElementSet
 
 # Assumptions, set so that the reboosts and reissues in 27 years of the ISS's sets pass.
-_SAME_TIME_S, _SAME_TILT_DEG, _SAME_AXIS_KM, _SAME_PLACE_DEG = 600.0, 0.1, 8.0, 1.0
-_LOW_AXIS_KM, _LOW_TILT_DEG, _LOW_NODE_DEG = SGP4_RADIUS_KM + 2000.0, 2.0, 10.0
-_SOON_S, _ROUND_ECCENTRICITY, _AXIS_RATIO = 30 * DAY_S, 0.05, 1.08
+_SAME_TIME_S = 600.0
+_SAME_TILT_DEG = 0.1
+_SAME_AXIS_KM = 8.0
+_SAME_PLACE_DEG = 1.0
+_LOW_AXIS_KM = SGP4_RADIUS_KM + 2000.0
+_LOW_TILT_DEG = 2.0
+_LOW_NODE_DEG = 10.0
+_SOON_S = 30 * DAY_S
+_ROUND_ECCENTRICITY = 0.05
+_AXIS_RATIO = 1.08
 _RARE = 0.01  # of a history's sets
 _ORBIT = np.dtype(
     [(name, "f8") for name in ("number", "epoch_s", "tilt_deg", "node_deg", "phase_deg", "eccentricity", "turns_per_s")]
@@ -44,6 +51,7 @@ def _axis_km(orbit: np.ndarray) -> Floats:
 
 
 def _node_rate_deg_s(orbit: np.ndarray) -> Floats:
+    """The node's precession to first order in J2: −(3/2) n J2 (R / p)² cos i, with p = a (1 − e²)."""
     closeness = SGP4_RADIUS_KM / (_axis_km(orbit) * (1 - orbit["eccentricity"] ** 2))
     return -540.0 * SGP4_J2 * closeness**2 * orbit["turns_per_s"] * np.cos(np.radians(orbit["tilt_deg"]))
 
@@ -54,9 +62,13 @@ def _wrapped(degrees: Floats) -> Floats:
 
 def _clash(one: np.ndarray, other: np.ndarray) -> Bools:
     """Two orbits or places at one time; a low orbit in another plane; or a leap between circular orbits."""
-    gap_s, tilt_deg = other["epoch_s"] - one["epoch_s"], np.abs(other["tilt_deg"] - one["tilt_deg"])
-    lower, higher = np.minimum(_axis_km(one), _axis_km(other)), np.maximum(_axis_km(one), _axis_km(other))
-    rate, other_rate, inclination = _node_rate_deg_s(one), _node_rate_deg_s(other), np.radians(one["tilt_deg"])
+    gap_s = other["epoch_s"] - one["epoch_s"]
+    tilt_deg = np.abs(other["tilt_deg"] - one["tilt_deg"])
+    lower = np.minimum(_axis_km(one), _axis_km(other))
+    higher = np.maximum(_axis_km(one), _axis_km(other))
+    rate = _node_rate_deg_s(one)
+    other_rate = _node_rate_deg_s(other)
+    inclination = np.radians(one["tilt_deg"])
     node_deg = (other["node_deg"] - one["node_deg"] - gap_s * (rate + other_rate) / 2 + 180.0) % 360.0 - 180.0
     plane_deg = (np.abs(node_deg) - np.abs(gap_s * (rate - other_rate))) * np.sin(inclination)
     along_deg = other["phase_deg"] - one["phase_deg"] - 360.0 * gap_s * one["turns_per_s"]
@@ -80,7 +92,8 @@ def clashes(sets: Sequence[ElementSet]) -> dict[int, tuple[ElementSet, ElementSe
     odd = strays(shared)
     rare = {n for n, count in Counter(shared[k].catalog_number for k in odd).items() if count < _RARE * counts[n]}
     shared = [elements for k, elements in enumerate(shared) if not (k in odd and elements.catalog_number in rare)]
-    orbits, found = _orbits(shared), dict[int, tuple[ElementSet, ElementSet]]()
+    orbits = _orbits(shared)
+    found: dict[int, tuple[ElementSet, ElementSet]] = {}
     for k in np.flatnonzero((np.diff(orbits["number"]) == 0) & _clash(orbits[:-1], orbits[1:])).tolist():
         found.setdefault(shared[k].catalog_number, (shared[k], shared[k + 1]))
     return found
@@ -89,7 +102,9 @@ def clashes(sets: Sequence[ElementSet]) -> dict[int, tuple[ElementSet, ElementSe
 def strays(ordered: Sequence[ElementSet]) -> set[int]:
     """The places of sets that clash with two neighbours that agree with each other, in a list by number and epoch."""
     orbits = _orbits(ordered)
-    before, own, after = orbits[:-2], orbits[1:-1], orbits[2:]
+    before = orbits[:-2]
+    own = orbits[1:-1]
+    after = orbits[2:]
     odd = (before["number"] == after["number"]) & _clash(before, own) & _clash(own, after) & ~_clash(before, after)
     return set((np.flatnonzero(odd) + 1).tolist())
 
@@ -129,7 +144,8 @@ def renumber_elements(sets: Sequence[ElementSet]) -> list[ElementSet]:
     >>> orbitsim.renumber_elements(low + high)[-1].catalog_number
     20
     """
-    clashing, places = clashes(sets), defaultdict(list)
+    clashing = clashes(sets)
+    places = defaultdict(list)
     for place, elements in enumerate(sets):
         if elements.catalog_number in clashing:
             places[elements.catalog_number].append(place)
@@ -148,7 +164,8 @@ def _satellites(sets: Sequence[ElementSet], places: list[int]) -> list[list[int]
     """Taken by epoch, each set joins the first satellite whose latest set it can follow."""
     places = sorted(places, key=lambda place: sets[place].epoch)
     orbits = _orbits([sets[place] for place in places])
-    groups, latest = list[list[int]](), np.empty_like(orbits)
+    groups: list[list[int]] = []
+    latest = np.empty_like(orbits)
     for k, place in enumerate(places):
         fitting = np.flatnonzero(~_clash(latest[: len(groups)], orbits[k : k + 1]))
         index = fitting[0] if fitting.size else len(groups)

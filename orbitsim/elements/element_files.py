@@ -22,7 +22,8 @@ _WEB_PAGE = re.compile(r"<!doctype html|<html", re.IGNORECASE)
 
 def find_elements(source: str | Path, folder: Path = Path()) -> Path:
     """The file of that name in `folder`, or else the bundled set (with or without ".tle")."""
-    path, names = folder / Path(source).expanduser(), bundled("tle", ".tle")
+    path = folder / Path(source).expanduser()
+    names = bundled("tle", ".tle")
     if path.exists() and not path.is_dir():
         return path
     if (name := str(source).lower().removesuffix(".tle")) in names:
@@ -51,15 +52,17 @@ def read_elements(source: str | Path, *, skip_bad: bool = False) -> list[Element
 
 def parse_elements(text: str, source: str, skip_bad: bool = False) -> list[ElementSet]:
     sets: list[ElementSet] = []
-    skipped, first_fault = 0, ""
+    skipped = 0
+    first_fault = ""
     doubted: dict[str, list[str]] = {}
-    for where, outcome, caution in _outcomes(text, source):
+    for where, outcome, caution in _parsed_records(text, source):
         if isinstance(outcome, ElementSet):
             sets.append(outcome)
             if caution:
                 doubted.setdefault(caution, []).append(where)
         elif skip_bad:
-            skipped, first_fault = skipped + 1, first_fault or f"{where}: {outcome}"
+            skipped += 1
+            first_fault = first_fault or f"{where}: {outcome}"
         else:
             raise InputError(f"{source}, {where}: {outcome} (--skip-bad, or skip_bad, skips bad records.)")
         if len(sets) + skipped > MAX_ELEMENT_SETS:
@@ -80,7 +83,7 @@ def _without_repeats(sets: list[ElementSet]) -> list[ElementSet]:
     return list(dict(zip(keys, sets, strict=True)).values())
 
 
-def _outcomes(text: str, source: str) -> Iterator[tle.Outcome]:
+def _parsed_records(text: str, source: str) -> Iterator[tle.ParsedRecord]:
     head = text.lstrip()[:400]
     if not head:
         raise InputError(f"{source}: the file is empty. Download it again, or name another.")
@@ -111,7 +114,8 @@ def write_elements(sets: Satellites, path: str | Path, *, overwrite: bool = Fals
             rounds the elements, and holds catalogue numbers only up to 339,999.
         overwrite: replace the file if it exists.
     """
-    path, sets = Path(path), as_element_sets(sets)
+    path = Path(path)
+    sets = as_element_sets(sets)
     if path.exists() and not overwrite:
         raise InputError(f"{path} exists. Choose another name, or pass --overwrite.")
     if path.suffix.lower() in (".xml", ".kvn", ".gz", ".zip", ".xlsx"):

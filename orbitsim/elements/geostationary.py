@@ -32,7 +32,8 @@ def meets_the_air(elements: ElementSet) -> bool:
 
 def mean_longitude_deg(elements: ElementSet, age_days: float = 0.0) -> float:
     """SGP4's longitude, from -180 to 180, averaged over the day whose middle is `age_days` after the epoch."""
-    model, days = sgp4_model(elements, drag=False), age_days + _ONE_TURN_DAYS
+    model = sgp4_model(elements, drag=False)
+    days = age_days + _ONE_TURN_DAYS
     position_km = model.sgp4_array(np.full(len(days), model.jdsatepoch), model.jdsatepochF + days)[1]
     longitude = np.arctan2(position_km[:, 1], position_km[:, 0]) - model.gsto - math.tau * EARTH_TURNS_PER_DAY * days
     return math.remainder(math.degrees(np.unwrap(longitude).mean()), 360.0)

@@ -10,7 +10,7 @@ from orbitsim.base.tables import parse_number
 from orbitsim.base.text import printable
 from orbitsim.elements.sets import ElementSet
 from orbitsim.elements.theory import check_ephemeris_type, check_metadata
-from orbitsim.elements.tle import Outcome, counter, parse_catalog_number
+from orbitsim.elements.tle import ParsedRecord, counter, parse_catalog_number
 
 _NUMBERS = {
     "MEAN_MOTION": "mean_motion_rev_day",
@@ -25,15 +25,15 @@ _OPTIONAL_NUMBERS = {"MEAN_MOTION_DOT": "mean_motion_dot", "MEAN_MOTION_DDOT": "
 _SPREADSHEET_MEND = "Use the file as downloaded, or import that column as text."
 
 
-def read_record(where: str, record: Mapping[str, str], day_first: bool | None = None) -> Outcome:
+def read_record(where: str, record: Mapping[str, str], day_first: bool | None = None) -> ParsedRecord:
     """`day_first` is the order of the file's dates, where its other records show it."""
     try:
         check_metadata(record)
         elements = _element_set(record, day_first)
         doubt = check_ephemeris_type(record.get("EPHEMERIS_TYPE", ""), elements.mean_motion_rev_day)
     except InputError as error:
-        return Outcome(where, error)
-    return Outcome(where, elements, "" if "SDP4" in record.get("MEAN_ELEMENT_THEORY", "").upper() else doubt)
+        return ParsedRecord(where, error)
+    return ParsedRecord(where, elements, "" if "SDP4" in record.get("MEAN_ELEMENT_THEORY", "").upper() else doubt)
 
 
 def _element_set(record: Mapping[str, str], day_first: bool | None) -> ElementSet:

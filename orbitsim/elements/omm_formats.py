@@ -14,12 +14,12 @@ from orbitsim.base.text import MAX_NESTING, parse_json, too_deep
 from orbitsim.elements.omm import read_record, to_keywords
 from orbitsim.elements.rounding import check_rounding
 from orbitsim.elements.sets import ElementSet
-from orbitsim.elements.tle import Outcome
+from orbitsim.elements.tle import ParsedRecord
 
 _KVN_LINE = re.compile(r"([A-Za-z_0-9]+)\s*=(.*)")
 
 
-def parse_omm_json(text: str, source: str) -> Iterator[Outcome]:
+def parse_omm_json(text: str, source: str) -> Iterator[ParsedRecord]:
     if re.match(r"\s*\{.*\}\s*\n\s*\{", text):  # one object a line
         lines = enumerate(text.split("\n"), 1)
         records = [parse_json(line, source, number) for number, line in lines if line.strip()]
@@ -29,11 +29,13 @@ def parse_omm_json(text: str, source: str) -> Iterator[Outcome]:
     if len(records) == 1 and isinstance(records[0], dict) and (said := records[0].get("error")):
         raise InputError(f"{source}: this is a server's error message ({quote(said)}). Download it again.")
     starts = [match.start() for match in re.finditer(r'"EPOCH"\s*:', text, re.IGNORECASE)]
-    line, counted = 1, 0
+    line = 1
+    counted = 0
     for index, record in enumerate(records):
         where = f"record {index + 1}"
         if len(starts) == len(records):
-            line, counted = line + text.count("\n", counted, starts[index]), starts[index]
+            line += text.count("\n", counted, starts[index])
+            counted = starts[index]
             where += f" at line {line}"
         items = record.items() if isinstance(record, dict) else ()
         yield read_record(where, {key.strip().upper(): str(v).strip() for key, v in items if v is not None})
@@ -43,13 +45,13 @@ def omm_rows(text: str, source: str) -> list[Row] | None:
     return read_rows(text, source, lambda keys: "epoch" in keys and "mean_motion" in keys, ["object_name"])
 
 
-def parse_omm_csv(rows: list[Row], source: str) -> Iterator[Outcome]:
+def parse_omm_csv(rows: list[Row], source: str) -> Iterator[ParsedRecord]:
     check_rounding(rows, source)
     day_first = shows_day_first(row.cells.get("epoch", "") for row in rows)
     for row in rows:
         if row.surplus:
             fault = "has more cells than the header" if row.surplus > 0 else "is cut short"
-            yield Outcome(f"line {row.line}", InputError(f"the row {fault}. Check its separators and quotes."))
+            yield ParsedRecord(f"line {row.line}", InputError(f"the row {fault}. Check its separators and quotes."))
         else:
             yield read_record(f"line {row.line}", {key.upper(): cell for key, cell in row.cells.items()}, day_first)
 
@@ -62,7 +64,7 @@ def csv_record(elements: ElementSet) -> dict[str, str | int | float]:
     }
 
 
-def parse_omm_xml(text: str, source: str) -> Iterator[Outcome]:
+def parse_omm_xml(text: str, source: str) -> Iterator[ParsedRecord]:
     parser = ElementTree.XMLParser(forbid_dtd=True, target=(records := _XmlRecords(source)))
     records.position = parser.parser
     try:
@@ -106,13 +108,14 @@ class _XmlRecords:
         """The parser calls this last; the records are already collected."""
 
 
-def parse_omm_kvn(text: str) -> Iterator[Outcome]:
+def parse_omm_kvn(text: str) -> Iterator[ParsedRecord]:
     record: dict[str, str] = {}
     first = 0
     for number, line in enumerate(text.split("\n"), 1):
         if not (match := _KVN_LINE.fullmatch(line.strip())) or match[1].upper() == "COMMENT":
             continue
-        key, value = match[1].upper(), match[2].strip()
+        key = match[1].upper()
+        value = match[2].strip()
         if key in record or (record and key == "CCSDS_OMM_VERS"):
             yield read_record(f"the record from line {first}", record)
             record = {}

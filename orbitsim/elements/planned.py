@@ -94,7 +94,8 @@ def _hours(ltan: str) -> float:
 
 
 def _sun_synchronous(orbit: ElementSet, local_hours: float) -> ElementSet:
-    low, high = 90.0, 180.0
+    low = 90.0
+    high = 180.0
     fastest = sgp4_model(replace(orbit, inclination_deg=high))
     if fastest.nodedot < _MEAN_SUN_RAD_MIN or fastest.method == "d":  # there the Sun and the Moon turn it too
         raise InputError(

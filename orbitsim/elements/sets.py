@@ -106,9 +106,11 @@ class ElementSet:
 
         model = sgp4_model(self, number=self.catalog_number if self.catalog_number <= _MAX_SGP4_NUMBER else 0)
         model.intldesg = re.sub(r"^\d\d(\d\d)-", r"\1", self.designator).encode("ascii", "ignore").decode()[:8]
-        model.elnum, model.revnum = self.element_set_number, self.revolution_number
+        model.elnum = self.element_set_number
+        model.revnum = self.revolution_number
         satellite = EarthSatellite.from_satrec(model, ts or _timescale())
-        satellite.name, satellite.catalog_number = self.name or None, self.catalog_number
+        satellite.name = self.name or None
+        satellite.catalog_number = self.catalog_number
         return satellite
 
 

@@ -51,7 +51,8 @@ def find_shells(sets: Satellites, *, min_satellites: int | None = None) -> list[
     shells = []
     for band in _fullest(latest, lambda e: e.inclination_deg, 2 * INCLINATION_TOLERANCE_DEG, least):
         for group in _fullest(band, lambda e: e.altitude_km, 2 * ALTITUDE_TOLERANCE_KM, least):
-            tilts, heights = [e.inclination_deg for e in group], [e.altitude_km for e in group]
+            tilts = [e.inclination_deg for e in group]
+            heights = [e.altitude_km for e in group]
             centre = round(median(tilts), 2), round(median(heights), 1)
             shells.append(Shell(len(group), *centre, _span(tilts, 100), _span(heights, 10)))
     return sorted((shell for shell in shells if shell.satellites >= least), key=lambda shell: -shell.satellites)
@@ -68,7 +69,8 @@ def _fullest(
     values = np.array([key(elements) for elements in rest])
     while rest:
         counts = np.searchsorted(values, values + width, "right") - np.arange(len(values))
-        first, count = int(counts.argmax()), int(counts.max())
+        first = int(counts.argmax())
+        count = int(counts.max())
         if count < least:
             return
         centre = values[first + count // 2]

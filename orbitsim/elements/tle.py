@@ -22,7 +22,7 @@ _DIGIT_VALUES = bytes(code - 48 if 48 <= code <= 57 else int(code == 45) for cod
 _TICK = timedelta(microseconds=864)  # the last digit of an epoch
 
 
-class Outcome(NamedTuple):
+class ParsedRecord(NamedTuple):
     """What became of one record."""
 
     where: str
@@ -47,7 +47,7 @@ def has_data_lines(text: str) -> bool:
     return re.search(r"^[ \t]*[12] [ \dA-Z]{4}\d[A-Z ] ", text, re.MULTILINE) is not None
 
 
-def parse_tle(text: str) -> Iterator[Outcome]:
+def parse_tle(text: str) -> Iterator[ParsedRecord]:
     lines = [(number, line.strip()) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
     kinds = [match[1] if (match := _DATA_LINE.match(line)) else "" for _, line in lines] + [""]
     names = _names(lines, kinds)
@@ -56,7 +56,7 @@ def parse_tle(text: str) -> Iterator[Outcome]:
             yield _parse_pair(names[index], lines[index], lines[index + 1])
         elif kinds[index] and index - 1 not in names:
             other = "line 2 after" if kinds[index] == "1" else "line 1 before"
-            yield Outcome(f"line {number}", InputError(f"TLE line {kinds[index]} has no {other} it. Restore it."))
+            yield ParsedRecord(f"line {number}", InputError(f"TLE line {kinds[index]} has no {other} it. Restore it."))
 
 
 def _names(lines: list[tuple[int, str]], kinds: list[str]) -> dict[int, str]:
@@ -72,22 +72,23 @@ def _names(lines: list[tuple[int, str]], kinds: list[str]) -> dict[int, str]:
     return {index: printable(re.sub(r"^0( |$)", "", name)) for index, name in names.items()}
 
 
-def _parse_pair(name: str, first: tuple[int, str], second: tuple[int, str]) -> Outcome:
+def _parse_pair(name: str, first: tuple[int, str], second: tuple[int, str]) -> ParsedRecord:
     for (number, line), points in ((first, (23, 34)), (second, (11, 20, 37, 46, 54))):
         if fault := _line_fault(line, points):
-            return Outcome(f"line {number}", InputError(f"{fault}. Copy the line again from its source."))
+            return ParsedRecord(f"line {number}", InputError(f"{fault}. Copy the line again from its source."))
     where = f"line {first[0]} and line {second[0]}"
     try:
         elements = _element_set(name, first[1], second[1])
         doubt = check_ephemeris_type(first[1][62], elements.mean_motion_rev_day)
     except InputError as error:
-        return Outcome(where, error)
-    return Outcome(where, elements, doubt or _past_the_year(first[1][18:23].replace(" ", "0")))
+        return ParsedRecord(where, error)
+    return ParsedRecord(where, elements, doubt or _past_the_year(first[1][18:23].replace(" ", "0")))
 
 
 def _past_the_year(field: str) -> str:
     """Real predictions made in December count on past the year's end, so this is no reason to refuse a set."""
-    year, day = _full_year(field[:2]), int(field[2:])
+    year = _full_year(field[:2])
+    day = int(field[2:])
     if day <= days_in_year(year):
         return ""
     return (

@@ -68,7 +68,8 @@ def checked_life(history: list[ElementSet], window: Window, sound: Container[Arc
         nearest = nearest_arcs(usable, window)
         mended = [[arc] if arc in sound else _mended(arc, window, arc.elements is usable[-1]) for arc in nearest]
         if all(mended):
-            arcs, kept = [arc for parts in mended for arc in parts], set(usable)
+            arcs = [arc for parts in mended for arc in parts]
+            kept = set(usable)
             lost_s = _loss_s(arcs[-1], window) if arcs[-1].elements is usable[-1] else math.inf
             if 0 < lost_s <= arcs[-1].begin_s:
                 arcs.pop()  # even the knots around its start may fail
@@ -96,7 +97,8 @@ def _holds(side: Arc, window: Window, may_end: bool) -> bool:
     """Whether SGP4 holds from the epoch throughout an arc on one side of it. Just outside, any position will do."""
     if isinstance(model := side.model(window), HeldOrbit):
         return True
-    first_s, last_s = side.begin_s - side.epoch_s, side.end_s - side.epoch_s
+    first_s = side.begin_s - side.epoch_s
+    last_s = side.end_s - side.epoch_s
     margin_s = np.arange(0.0, MARGIN_KNOTS * side.step_s, 30.0)
     if may_end and first_s >= 0:  # a later failure is the loss
         return first_s > margin_s[-1] or bool(np.isfinite(propagate(model, -margin_s)[1]).all())

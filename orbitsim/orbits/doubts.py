@@ -18,9 +18,12 @@ from orbitsim.orbits.propagation import Constellation
 
 STALE_DAYS = 14.0  # assumption: along-track errors reach hundreds of km in low orbits by then
 # Assumptions: air alone gives a drag term from 0 to this, and a change of altitude this large spoils a study.
-_NATURAL_BSTAR, _LARGE_CHANGE_KM = 0.01, 100.0
-_WILD_BSTAR, _SMALL_CHANGE_KM = 0.5, 20.0  # with a term beyond this, a smaller change is suspect too
-_INCLINED_DEG, _NEAR_BELT_DEG_DAY = 0.5, 20.0
+_NATURAL_BSTAR = 0.01
+_LARGE_CHANGE_KM = 100.0
+_WILD_BSTAR = 0.5  # with a term beyond this, the smaller change below is suspect too
+_SMALL_CHANGE_KM = 20.0
+_INCLINED_DEG = 0.5
+_NEAR_BELT_DEG_DAY = 20.0
 
 _SENTENCES = {
     "manoeuvre": "The drag term (B*) of {count} is negative or very large, as during a manoeuvre, and SGP4 applies it "
@@ -72,7 +75,8 @@ def find_doubts(orbits: Constellation, until_s: float, generated: bool) -> list[
 
 def jumps_within(orbits: Constellation, begin_s: Floats, end_s: Floats) -> Iterator[Doubt]:
     """Changes of set that move a satellite far during its longest eclipse, whose edges are given by satellite."""
-    satellite, change_s = orbits.times["satellite"], orbits.times["begin_s"]
+    satellite = orbits.times["satellite"]
+    change_s = orbits.times["begin_s"]
     for index in np.flatnonzero((begin_s[satellite] < change_s) & (change_s <= end_s[satellite] + 1e-3)).tolist():
         old_km, new_km = (
             propagate(arc.model(orbits.window), change_s[index : index + 1] - arc.epoch_s)[1]
@@ -83,7 +87,8 @@ def jumps_within(orbits: Constellation, begin_s: Floats, end_s: Floats) -> Itera
 
 
 def _manoeuvre(elements: ElementSet, first_s: float, last_s: float) -> Iterator[Doubt]:
-    model, change_km = sgp4_model(elements), 0.0
+    model = sgp4_model(elements)
+    change_km = 0.0
     for age_s in np.linspace(first_s, last_s, 9):
         if model.sgp4_tsince(age_s / 60.0)[0] == 0:
             change_km = max(change_km, abs(model.am - model.a) * SGP4_RADIUS_KM)

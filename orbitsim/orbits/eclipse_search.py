@@ -31,7 +31,8 @@ class Eclipses(NamedTuple):
 def find_eclipses(tracks: Tracks, begin_s: float) -> Eclipses:
     """Every eclipse from `begin_s` to the end of each track."""
     room = len(tracks.knots_km) // 8 + len(tracks.begin_s) + 1  # an orbit spans at least 12 knots
-    owner, edges = np.empty((2, room), np.int64), np.empty((2, room, 2))
+    owner = np.empty((2, room), np.int64)
+    edges = np.empty((2, room, 2))
     outer = _intervals(tracks, begin_s, PENUMBRA, owner[0], edges[0])
     inner = _intervals(tracks, begin_s, UMBRA, owner[1], edges[1])
     merged = np.full((outer, 4), np.nan)
@@ -70,11 +71,14 @@ def _intervals(tracks: Tracks, begin_s: float, cone: float, owner: Ints, edges_s
         step = math.inf
         for arc in range(tracks.first_arc[satellite], tracks.first_arc[satellite + 1]):
             step = min(step, tracks.step_s[arc])
-        first, last = math.floor(begin_s / step) - 1, math.floor(end_s / step) + 2
-        before, here = -math.inf, _clearance_at_knot(tracks, satellite, first, step, cone)
+        first = math.floor(begin_s / step) - 1
+        last = math.floor(end_s / step) + 2
+        before = -math.inf
+        here = _clearance_at_knot(tracks, satellite, first, step, cone)
         entry = begin_s
         for knot in range(first, last):
-            time, leave = knot * step, -math.inf
+            time = knot * step
+            leave = -math.inf
             after = _clearance_at_knot(tracks, satellite, knot + 1, step, cone)
             if (here < 0) != (after < 0):
                 edge = _edge(tracks, satellite, cone, time, here, time + step, after)
@@ -90,9 +94,11 @@ def _intervals(tracks: Tracks, begin_s: float, cone: float, owner: Ints, edges_s
                 if count == len(owner):
                     raise RuntimeError("more eclipses than orbits")
                 owner[count] = satellite
-                edges_s[count, 0], edges_s[count, 1] = max(entry, begin_s), min(leave, end_s)
+                edges_s[count, 0] = max(entry, begin_s)
+                edges_s[count, 1] = min(leave, end_s)
                 count += 1
-            before, here = here, after
+            before = here
+            here = after
     return count
 
 
@@ -105,11 +111,13 @@ def _edge(tracks: Tracks, satellite: int, cone: float, a: float, at_a: float, b:
             return time
         value = _clearance_at(tracks, satellite, time, cone)
         if (value < 0) != (at_b < 0):
-            a, at_a = b, at_b
+            a = b
+            at_a = at_b
         else:
             shrink = 1.0 - value / at_b
             at_a *= shrink if shrink > 0 else 0.5
-        b, at_b = time, value
+        b = time
+        at_b = value
         if abs(b - a) < _EDGE_TOLERANCE_S:
             break
     return b
@@ -126,7 +134,8 @@ def _minimum(
         value = _clearance_at(tracks, satellite, time, cone)
         if value < least:
             left, right = (best, right) if time > best else (left, best)
-            best, least = time, value
+            best = time
+            least = value
         else:
             left, right = (left, time) if time > best else (time, right)
     return best, least

@@ -20,7 +20,8 @@ FIRST_DATE = datetime(1900, 1, 1, tzinfo=UTC)
 LAST_DATE = datetime(2053, 8, 1, tzinfo=UTC)
 SUN_STEP_S = DAY_S / 2  # interpolating at this step errs by far under a milliarcsecond
 _EPHEMERIS_LOCK = threading.Lock()  # its file is read by seeking
-_SUN_PAGE, _MOON_PAGE = 32, 96  # knots computed together
+_SUN_PAGE = 32  # knots computed together
+_MOON_PAGE = 96
 
 
 @cache
@@ -49,7 +50,10 @@ def skyfield_time(start: datetime, seconds: Floats) -> Any:
 
 
 def earth_angle(start: datetime, seconds: Floats) -> Floats:
-    """The rotation about the pole from TEME to Earth-fixed axes, in radians. Polar motion is left out."""
+    """The rotation about the pole from TEME to Earth-fixed axes, in radians. Polar motion is left out.
+
+    It is Greenwich mean sidereal time by the IAU 1982 formula, at Skyfield's UT1.
+    """
     time = skyfield_time(start, seconds)
     return theta_GMST1982(time.whole, time.ut1_fraction)[0]
 

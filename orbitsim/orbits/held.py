@@ -29,10 +29,13 @@ class HeldOrbit:
 
     def state(self, age_s: Floats) -> tuple[Floats, Floats]:
         """TEME positions (km) and velocities (km/s), [time, 3] each."""
-        mean, e = self._mean, self._eccentricity
+        mean = self._mean
+        e = self._eccentricity
         precession = mean.nodedot / 60.0 * age_s
         anomaly = _eccentric_anomaly(self._anomaly + _RATE_RAD_S * age_s - precession, e)
-        cos, sin, minor = np.cos(anomaly), np.sin(anomaly), math.sqrt(1.0 - e * e)
+        cos = np.cos(anomaly)
+        sin = np.sin(anomaly)
+        minor = math.sqrt(1.0 - e * e)
         # As complex numbers in the orbit's plane, with the node on the real axis.
         planar = np.array([cos - e + 1j * minor * sin, (1j * minor * cos - sin) * _RATE_RAD_S / (1.0 - e * cos)])
         planar *= _AXIS_KM * np.exp(1j * mean.argpo)
@@ -42,7 +45,10 @@ class HeldOrbit:
 
 
 def _eccentric_anomaly(mean_anomaly: Floats, eccentricity: float) -> Floats:
-    """Newton's method from Danby's start. A fixed number of steps keeps each value independent of the others."""
+    """The E of Kepler's equation, M = E − e sin E, by Newton's method from Danby's start. Angles are in radians.
+
+    A fixed number of steps keeps each value independent of the others.
+    """
     if not eccentricity:
         return mean_anomaly
     anomaly = mean_anomaly + 0.85 * eccentricity * np.sign(np.sin(mean_anomaly))

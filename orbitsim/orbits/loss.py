@@ -49,7 +49,8 @@ def lifetime_s(model: Satrec, span_s: float, direction: float = 1.0) -> float:
     # A coarse step misses brief dips under the surface, but not the perigee that foretells them.
     if (failed := first_failure(ages, True)) < 0:
         return math.inf
-    end, begin = ages[failed], ages[max(failed - 1, 0)]
+    end = ages[failed]
+    begin = ages[max(failed - 1, 0)]
     while end > 0:  # signs come and go at first: step back until a whole day is free of them
         fine = np.arange(max(0.0, min(begin, end - DAY_S)), end, _FINE_STEP_S)
         if (failed := first_failure(fine, True)) < 0:
@@ -64,9 +65,15 @@ def lifetime_s(model: Satrec, span_s: float, direction: float = 1.0) -> float:
 
 @kernel
 def _first_failure(codes: np.ndarray, position_km: Floats, velocity: Floats, axis_km: float, by_perigee: bool) -> int:
+    """The first state with an error code or an impossible orbit, or -1.
+
+    The osculating orbit has 1 / a = 2 / r − v² / μ (vis-viva) and e² = 1 − |r × v|² / (μ a).
+    """
     for k in range(len(codes)):
-        r, v = load(position_km[k]), load(velocity[k])
-        radius, momentum = math.sqrt(dot(r, r)), cross(r, v)
+        r = load(position_km[k])
+        v = load(velocity[k])
+        radius = math.sqrt(dot(r, r))
+        momentum = cross(r, v)
         axis = 1.0 / (2.0 / radius - dot(v, v) / SGP4_MU_KM3_S2)
         eccentricity = math.sqrt(max(0.0, 1.0 - dot(momentum, momentum) / (SGP4_MU_KM3_S2 * axis)))
         lowest = axis * (1.0 - eccentricity) if by_perigee else radius

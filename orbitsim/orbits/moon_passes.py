@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from orbitsim.base.kernel import kernel, subroutine
-from orbitsim.orbits.moon import CLOSING_SPEED_KM_S, MoonWindow, moon_windows, obscured, penumbra_gap_km, view_at
+from orbitsim.orbits.moon import CLOSING_SPEED_KM_S, MoonWindow, alignment_at, moon_windows, obscured, penumbra_gap_km
 from orbitsim.orbits.moon_shade import light_and_loss_s
 from orbitsim.orbits.propagation import Constellation
 from orbitsim.orbits.shadow import UMBRA, clearance
@@ -25,8 +25,10 @@ PASS = np.dtype(
         ("lost_s", "f8"),  # the sunlight that it takes, as seconds of full shadow
     ]
 )
-_SHORTEST_STEP_S, _EDGE_TOLERANCE_S = 0.5, 1e-3
-_SAMPLES, _LOSS_SAMPLE_S = 96, 4.0  # in the search for a peak, and in the sum of lost light
+_SHORTEST_STEP_S = 0.5
+_EDGE_TOLERANCE_S = 1e-3
+_SAMPLES = 96  # in the search for a peak
+_LOSS_SAMPLE_S = 4.0  # in the sum of lost light
 
 
 def find_moon_passes(orbits: Constellation, tracks: Tracks, begin_s: float, end_s: float) -> np.ndarray:
@@ -46,36 +48,42 @@ def _passes(tracks: Tracks, window: MoonWindow, out: np.ndarray) -> int:
     """Fills `out` as far as it has room, and returns how many there are."""
     count = 0
     for satellite in range(len(tracks.end_s)):
-        time_s, end_s = window.begin_s, min(window.end_s, tracks.end_s[satellite])
+        time_s = window.begin_s
+        end_s = min(window.end_s, tracks.end_s[satellite])
         while time_s < end_s:
             inside = _gap_km(tracks, window, satellite, time_s) < 0
             edge_s = _next_edge_s(tracks, window, satellite, time_s, end_s)
             if inside and count < len(out):
                 row = out[count]
-                row.satellite, row.start_s, row.end_s = satellite, time_s, edge_s
+                row.satellite = satellite
+                row.start_s = time_s
+                row.end_s = edge_s
                 row.max_obscured = _most_obscured(tracks, window, satellite, time_s, edge_s)
                 row.lost_s = light_and_loss_s(tracks, window, satellite, (time_s, edge_s - time_s), _LOSS_SAMPLE_S)[1]
-            count, time_s = count + inside, edge_s
+            count += inside
+            time_s = edge_s
     return count
 
 
 @subroutine
 def _gap_km(tracks: Tracks, window: MoonWindow, satellite: int, time_s: float) -> float:
     """Negative during a pass. It changes no faster than the closing speed."""
-    view = view_at(tracks, window, satellite, time_s)
-    radius_km = math.sqrt(dot(view.satellite_km, view.satellite_km))
-    return max(penumbra_gap_km(view), -0.5 * radius_km * clearance(view.satellite_km, view.sun_km, UMBRA))
+    bodies = alignment_at(tracks, window, satellite, time_s)
+    radius_km = math.sqrt(dot(bodies.satellite_km, bodies.satellite_km))
+    return max(penumbra_gap_km(bodies), -0.5 * radius_km * clearance(bodies.satellite_km, bodies.sun_km, UMBRA))
 
 
 @subroutine
 def _next_edge_s(tracks: Tracks, window: MoonWindow, satellite: int, time_s: float, end_s: float) -> float:
     """A time just past the next change of sign, or the end."""
     gap_km = _gap_km(tracks, window, satellite, time_s)
-    inside, before_s = gap_km < 0, time_s
+    inside = gap_km < 0
+    before_s = time_s
     while (gap_km < 0) == inside:
         if time_s >= end_s:
             return end_s
-        before_s, time_s = time_s, min(end_s, time_s + max(_SHORTEST_STEP_S, abs(gap_km) / CLOSING_SPEED_KM_S))
+        before_s = time_s
+        time_s = min(end_s, time_s + max(_SHORTEST_STEP_S, abs(gap_km) / CLOSING_SPEED_KM_S))
         gap_km = _gap_km(tracks, window, satellite, time_s)
     while time_s - before_s > _EDGE_TOLERANCE_S:
         middle_s = (before_s + time_s) / 2
@@ -89,12 +97,15 @@ def _next_edge_s(tracks: Tracks, window: MoonWindow, satellite: int, time_s: flo
 @subroutine
 def _most_obscured(tracks: Tracks, window: MoonWindow, satellite: int, begin_s: float, end_s: float) -> float:
     """Samples the whole pass, since it can have several peaks, and then the surroundings of the best sample."""
-    most, best_s = 0.0, begin_s
+    most = 0.0
+    best_s = begin_s
     for _ in range(2):
         step_s = (end_s - begin_s) / _SAMPLES
         for k in range(_SAMPLES + 1):
-            covered = obscured(view_at(tracks, window, satellite, begin_s + k * step_s))
+            covered = obscured(alignment_at(tracks, window, satellite, begin_s + k * step_s))
             if covered > most:
-                most, best_s = covered, begin_s + k * step_s
-        begin_s, end_s = max(begin_s, best_s - step_s), min(end_s, best_s + step_s)
+                most = covered
+                best_s = begin_s + k * step_s
+        begin_s = max(begin_s, best_s - step_s)
+        end_s = min(end_s, best_s + step_s)
     return most

@@ -31,10 +31,14 @@ _COSINE = np.array([(-1) ** k / math.factorial(2 * k) for k in reversed(range(1,
 @inlined
 def _cos_sin(angle: float) -> tuple[float, float]:
     half = 0.5 * (angle - math.tau * np.rint(angle * (1.0 / math.tau)))
-    square, sin, cos = half * half, _SINE[0], _COSINE[0]
+    square = half * half
+    sin = _SINE[0]
+    cos = _COSINE[0]
     for k in range(1, 10):
-        sin, cos = sin * square + _SINE[k], cos * square + _COSINE[k]
-    sin, cos = sin * half, cos * square + 1.0
+        sin = sin * square + _SINE[k]
+        cos = cos * square + _COSINE[k]
+    sin *= half
+    cos = cos * square + 1.0
     return 1.0 - 2.0 * sin * sin, 2.0 * sin * cos
 
 
@@ -58,7 +62,8 @@ def fill_knots(terms: np.ndarray, stretches: np.ndarray, flat_km: Floats) -> Non
             t = ((stretch.first_knot + k) * stretch.step_s - stretch.epoch_s) * (1 / 60)
 
             # Secular gravity and drag.
-            anomaly, perigee = c.anomaly + c.anomaly_rate * t, c.perigee + c.perigee_rate * t
+            anomaly = c.anomaly + c.anomaly_rate * t
+            perigee = c.perigee + c.perigee_rate * t
             swell = 1.0 + c.eta * _cos_sin(anomaly)[0]
             shift = c.shift_rate * t + c.shift_size * (swell * swell * swell - c.shift_at_epoch)
             root = 1.0 - t * (c.c1 + t * (c.d2 + t * (c.d3 + t * c.d4)))
@@ -70,20 +75,27 @@ def fill_knots(terms: np.ndarray, stretches: np.ndarray, flat_km: Floats) -> Non
             # Long-period terms. (ex, ey) is the eccentricity vector, from the node.
             cos, sin = _cos_sin(perigee - shift)
             per_p = 1.0 / (axis * (1.0 - e * e))
-            ex, ey = e * cos, e * sin + per_p * c.j3_eccentricity
+            ex = e * cos
+            ey = e * sin + per_p * c.j3_eccentricity
 
             # Kepler's equation, for the eccentric anomaly less the mean one: two of Newton's steps.
             cos, sin = _cos_sin(anomaly + perigee + lead + per_p * c.j3_longitude * ex)
             ahead = (ex * sin - ey * cos) / (1.0 - ex * cos - ey * sin)
             cos, sin = _turned(cos, sin, ahead)
             cos, sin = _turned(cos, sin, (ex * sin - ey * cos - ahead) / (1.0 - ex * cos - ey * sin))
-            nearness, beta2 = 1.0 - ex * cos - ey * sin, 1.0 - ex * ex - ey * ey
+            nearness = 1.0 - ex * cos - ey * sin
+            beta2 = 1.0 - ex * ex - ey * ey
             beta = math.sqrt(beta2)
-            skew, per_nearness = (ex * sin - ey * cos) / (1.0 + beta), 1.0 / nearness
-            cos, sin = (cos - ex + ey * skew) * per_nearness, (sin - ey - ex * skew) * per_nearness
+            skew = (ex * sin - ey * cos) / (1.0 + beta)
+            per_nearness = 1.0 / nearness
+            cos = (cos - ex + ey * skew) * per_nearness
+            sin = (sin - ey - ex * skew) * per_nearness
 
             # Short-period terms, and the orientation.
-            cos2, sin2, cos_i2, per_p = 1.0 - 2.0 * sin * sin, 2.0 * sin * cos, c.cos_i * c.cos_i, 1.0 / (axis * beta2)
+            cos2 = 1.0 - 2.0 * sin * sin
+            sin2 = 2.0 * sin * cos
+            cos_i2 = c.cos_i * c.cos_i
+            per_p = 1.0 / (axis * beta2)
             j2 = 0.5 * SGP4_J2 * per_p * per_p
             radius = axis * nearness * (1.0 - 1.5 * j2 * beta * (3.0 * cos_i2 - 1.0))
             radius = SGP4_RADIUS_KM * (radius + 0.25 * SGP4_J2 * per_p * (1.0 - cos_i2) * cos2)

@@ -15,9 +15,13 @@ from orbitsim.base.constants import SGP4_J2, SGP4_J3, SGP4_J4, SGP4_MU_KM3_S2, S
 from orbitsim.elements.sets import ElementSet
 
 _KE = 60.0 * math.sqrt(SGP4_MU_KM3_S2 / SGP4_RADIUS_KM**3)
-_S, _Q0_MINUS_S = 1.0 + 78.0 / SGP4_RADIUS_KM, 42.0 / SGP4_RADIUS_KM  # of the density function
-_FULL_THEORY_PERIGEE, _NEAR_EARTH_PERIOD_MIN = 1.0 + 220.1 / SGP4_RADIUS_KM, 224.9  # a little inside SGP4's limits
-_SAFE_PERIGEE, _SAFE_GROWTH, _SAFE_ECCENTRICITY = 1.0 + 100.0 / SGP4_RADIUS_KM, 1.04, 0.03
+_S = 1.0 + 78.0 / SGP4_RADIUS_KM  # the density at radius r goes as ((q0 - s) / (r - s))⁴
+_Q0_MINUS_S = 42.0 / SGP4_RADIUS_KM
+_FULL_THEORY_PERIGEE = 1.0 + 220.1 / SGP4_RADIUS_KM  # a little inside SGP4's limit of 220 km
+_NEAR_EARTH_PERIOD_MIN = 224.9  # and its limit of 225 minutes
+_SAFE_PERIGEE = 1.0 + 100.0 / SGP4_RADIUS_KM
+_SAFE_GROWTH = 1.04
+_SAFE_ECCENTRICITY = 0.03
 _COLUMNS = attrgetter(
     "inclination_deg", "raan_deg", "arg_perigee_deg", "mean_anomaly_deg", "eccentricity", "mean_motion_rev_day", "bstar"
 )
@@ -39,7 +43,9 @@ def near_earth_terms(sets: Sequence[ElementSet], drag: bool) -> np.ndarray:
     columns = np.array([_COLUMNS(elements) for elements in sets], np.float64).T
     terms = np.zeros(len(sets), TERMS).view(np.recarray)
     inclination, terms.node, terms.perigee, terms.anomaly = np.radians(columns[:4])
-    terms.cos_i, terms.sin_i, terms.eccentricity = np.cos(inclination), np.sin(inclination), columns[4]
+    terms.cos_i = np.cos(inclination)
+    terms.sin_i = np.sin(inclination)
+    terms.eccentricity = columns[4]
     with np.errstate(all="ignore"):
         _gravity(terms, columns[5] * math.tau / 1440.0)
         _drag(terms, columns[6] * drag)
@@ -47,15 +53,21 @@ def near_earth_terms(sets: Sequence[ElementSet], drag: bool) -> np.ndarray:
 
 
 def _gravity(terms: np.recarray, kozai_motion: Floats) -> None:
-    cos, sin, cos2, beta2 = terms.cos_i, terms.sin_i, terms.cos_i**2, 1.0 - terms.eccentricity**2
-    beta, axis = np.sqrt(beta2), (_KE / kozai_motion) ** (2 / 3)
+    """Brouwer's mean motion and axis from a TLE's `kozai_motion`, then the secular rates under J2 and J4."""
+    cos = terms.cos_i
+    sin = terms.sin_i
+    cos2 = terms.cos_i**2
+    beta2 = 1.0 - terms.eccentricity**2
+    beta = np.sqrt(beta2)
+    axis = (_KE / kozai_motion) ** (2 / 3)
     oblateness = 0.75 * SGP4_J2 * (3.0 * cos2 - 1.0) / (beta * beta2)
     delta = oblateness / axis**2
     axis *= 1.0 - delta / 3.0 - delta**2 - 134.0 / 81.0 * delta**3
     terms.motion = motion = kozai_motion / (1.0 + oblateness / axis**2)
     terms.axis = (_KE / motion) ** (2 / 3)
     per_p2 = 1.0 / (terms.axis * beta2) ** 2
-    first, fourth = 1.5 * SGP4_J2 * per_p2 * motion, -15 / 32 * SGP4_J4 * per_p2**2 * motion
+    first = 1.5 * SGP4_J2 * per_p2 * motion
+    fourth = -15 / 32 * SGP4_J4 * per_p2**2 * motion
     second = 0.5 * first * SGP4_J2 * per_p2
     terms.anomaly_rate = motion + beta * (first * (3 * cos2 - 1) / 2 + second * (13 - 78 * cos2 + 137 * cos2**2) / 16)
     terms.perigee_rate = (first * (5 * cos2 - 1) / 2 + second * (7 - 114 * cos2 + 395 * cos2**2) / 16) + fourth * (
@@ -67,12 +79,21 @@ def _gravity(terms: np.recarray, kozai_motion: Floats) -> None:
 
 
 def _drag(terms: np.recarray, bstar: Floats) -> None:
-    a, e, n, cos2 = terms.axis, terms.eccentricity, terms.motion, terms.cos_i**2
-    xi, beta2, tilt = 1.0 / (a - _S), 1.0 - e * e, 3.0 * cos2 - 1.0
+    """The report's C1 to C5 and D2 to D4, for the drag term `bstar` in inverse Earth radii."""
+    a = terms.axis
+    e = terms.eccentricity
+    n = terms.motion
+    cos2 = terms.cos_i**2
+    xi = 1.0 / (a - _S)
+    beta2 = 1.0 - e * e
+    tilt = 3.0 * cos2 - 1.0
     terms.eta = eta = a * e * xi
-    eta2, e_eta, psi2 = eta * eta, e * eta, np.abs(1.0 - eta * eta)
+    eta2 = eta * eta
+    e_eta = e * eta
+    psi2 = np.abs(1.0 - eta * eta)
     density = bstar * (_Q0_MINUS_S * xi) ** 4
-    scale, flattening = density / psi2**3.5, SGP4_J2 * xi / psi2
+    scale = density / psi2**3.5
+    flattening = SGP4_J2 * xi / psi2
     c1 = (
         scale
         * n
@@ -81,8 +102,12 @@ def _drag(terms: np.recarray, bstar: Floats) -> None:
     d2 = 4.0 * a * xi * c1**2
     d3 = 4 / 3 * a * xi**2 * (17 * a + _S) * c1**3
     d4 = 2 / 3 * a**2 * xi**3 * (221 * a + 31 * _S) * c1**4
-    terms.c1, terms.d2, terms.d3, terms.d4 = c1, d2, d3, d4
-    terms.lead2, terms.lead3 = 1.5 * n * c1, n * (d2 + 2 * c1**2)
+    terms.c1 = c1
+    terms.d2 = d2
+    terms.d3 = d3
+    terms.d4 = d4
+    terms.lead2 = 1.5 * n * c1
+    terms.lead3 = n * (d2 + 2 * c1**2)
     terms.lead4 = n * (3 * d3 + c1 * (12 * d2 + 10 * c1**2)) / 4
     terms.lead5 = n * (3 * d4 + 12 * c1 * d3 + 6 * d2**2 + 15 * c1**2 * (2 * d2 + c1**2)) / 5
     terms.node_drag = -5.25 * SGP4_J2 * n * terms.cos_i * c1 / (a * a * beta2)
@@ -103,14 +128,17 @@ def _drag(terms: np.recarray, bstar: Floats) -> None:
 
 def most_shrinkage(terms: np.ndarray, age_s: Floats) -> Floats:
     """A bound on the relative change of the axis's square root, up to `age_s` on either side of the epoch."""
-    t, (c1, d2, d3, d4) = age_s / 60.0, (np.abs(terms[name]) for name in ("c1", "d2", "d3", "d4"))
+    t = age_s / 60.0
+    c1, d2, d3, d4 = (np.abs(terms[name]) for name in ("c1", "d2", "d3", "d4"))
     with np.errstate(all="ignore"):
         return t * (c1 + t * (d2 + t * (d3 + t * d4)))
 
 
 def stays_sound(terms: np.ndarray, age_s: Floats) -> Bools:
     """Where the orbit is provably low, nearly circular and far from any loss, up to `age_s` from the epoch."""
-    axis, eccentricity, shrinkage = terms["axis"], terms["eccentricity"], most_shrinkage(terms, age_s)
+    axis = terms["axis"]
+    eccentricity = terms["eccentricity"]
+    shrinkage = most_shrinkage(terms, age_s)
     with np.errstate(all="ignore"):
         change = np.abs(terms["rounding_rate"]) * age_s / 60.0 + 2 * np.abs(terms["rounding_size"])
         return (

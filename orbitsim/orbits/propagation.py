@@ -46,7 +46,8 @@ class Constellation:
         check_propagation(propagation)
         satellites = histories(sets)
         check_size(len(satellites))
-        self.start, self.window = start, Window(start, duration_s, propagation == "sgp4")
+        self.start = start
+        self.window = Window(start, duration_s, propagation == "sgp4")
         self.sets = with_rivals(satellites, sets)
         self.catalog_numbers = np.array([history[0].catalog_number for history in satellites], np.int64)
 
@@ -99,11 +100,15 @@ class Constellation:
         used = np.flatnonzero(
             (self.times["end_s"] >= begin_s) & (self.times["begin_s"] <= ends_s[self.times["satellite"]])
         )
-        times, stretches = self.times[used], np.empty(len(used), STRETCH)
+        times = self.times[used]
+        stretches = np.empty(len(used), STRETCH)
         first = np.floor(np.maximum(times["begin_s"], begin_s) / times["step_s"]) - REACH
         last = np.floor(np.minimum(times["end_s"], ends_s[times["satellite"]]) / times["step_s"]) + REACH
-        stretches["terms"], stretches["epoch_s"], stretches["step_s"] = used, times["epoch_s"], times["step_s"]
-        stretches["first_knot"], stretches["knots"] = first, last + 1 - first
+        stretches["terms"] = used
+        stretches["epoch_s"] = times["epoch_s"]
+        stretches["step_s"] = times["step_s"]
+        stretches["first_knot"] = first
+        stretches["knots"] = last + 1 - first
         stretches["first_row"] = np.cumsum(stretches["knots"]) - stretches["knots"]
         sun_origin, sun_km = sun_track(self.start, begin_s, end_s)
         return Tracks(
@@ -118,7 +123,8 @@ class Constellation:
         )
 
     def _knots_km(self, stretches: np.ndarray) -> Floats:
-        knots_km, compiled = np.empty((stretches["knots"].sum(), 3)), self.compiled[stretches["terms"]]
+        knots_km = np.empty((stretches["knots"].sum(), 3))
+        compiled = self.compiled[stretches["terms"]]
         if compiled.any():
             fill_knots(self.terms, stretches[compiled], knots_km.reshape(-1))
         for arc, epoch_s, step_s, first, count, row in stretches[~compiled].tolist():
@@ -139,5 +145,6 @@ class Constellation:
         state[1] = np.cross(state[0], state[1])
         state[1] /= np.linalg.norm(state[1], axis=-1, keepdims=True)
         turned = (state[..., 0] + 1j * state[..., 1]) * np.exp(-1j * earth_angle(self.start, times_s))
-        state[..., 0], state[..., 1] = turned.real, turned.imag
+        state[..., 0] = turned.real
+        state[..., 1] = turned.imag
         return state[0], state[1]

@@ -6,7 +6,8 @@ from orbitsim.base.constants import EARTH_RADIUS_KM, POLAR_STRETCH, SUN_RADIUS_K
 from orbitsim.base.kernel import inlined, subroutine
 from orbitsim.orbits.vectors import Vector, dot, minus
 
-PENUMBRA, UMBRA = 1.0, -1.0
+PENUMBRA = 1.0
+UMBRA = -1.0
 
 
 @inlined
@@ -14,14 +15,23 @@ def _discs(position_km: Vector, sun_km: Vector) -> tuple[float, float, float]:
     """Seen from the satellite: the sines of Earth's and the Sun's radii, the cosine of their separation."""
     here = position_km[0], position_km[1], position_km[2] * POLAR_STRETCH
     to_sun = minus((sun_km[0], sun_km[1], sun_km[2] * POLAR_STRETCH), here)
-    per_earth, per_sun = 1.0 / math.sqrt(dot(here, here)), 1.0 / math.sqrt(dot(to_sun, to_sun))
+    per_earth = 1.0 / math.sqrt(dot(here, here))
+    per_sun = 1.0 / math.sqrt(dot(to_sun, to_sun))
     separation = -dot(here, to_sun) * per_earth * per_sun
     return min(1.0, EARTH_RADIUS_KM * per_earth), SUN_RADIUS_KM * per_sun, separation
 
 
 @inlined
 def clearance(position_km: Vector, sun_km: Vector, cone: float) -> float:
-    """Negative inside the cone (PENUMBRA or UMBRA), positive outside, and smooth along an orbit."""
+    """Negative inside the cone, positive outside, and smooth along an orbit: cos(b ± a) − cos c.
+
+    Seen from the satellite, a and b are the angular radii of the Sun and the Earth, and c is their separation
+    (Montenbruck and Gill, Satellite Orbits, section 3.4).
+
+    Args:
+        position_km, sun_km: the satellite and the Sun from the Earth's centre, on axes whose z is the pole.
+        cone: the sign of a, which is PENUMBRA or UMBRA.
+    """
     earth, sun, separation = _discs(position_km, sun_km)
     return math.sqrt((1.0 - earth * earth) * (1.0 - sun * sun)) - cone * earth * sun - separation
 
@@ -35,7 +45,12 @@ def illumination(position_km: Vector, sun_km: Vector) -> float:
 
 @subroutine
 def uncovered(sun: float, body: float, apart: float) -> float:
-    """The part of a disc of radius `sun` that one of radius `body` leaves in view, with centres `apart`."""
+    """The part of a disc of radius `sun` that one of radius `body` leaves in view, with centres `apart`.
+
+    With a, b and c for the three, in radians, it is 1 − A / (π a²). The discs overlap in the lens
+    A = a² acos(x / a) + b² acos((c − x) / b) − c √(a² − x²), where x = (c² + a² − b²) / 2c
+    (Montenbruck and Gill, Satellite Orbits, section 3.4).
+    """
     if apart >= body + sun:
         return 1.0
     if apart <= abs(body - sun):

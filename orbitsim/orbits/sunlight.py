@@ -25,11 +25,14 @@ def sunlit_fraction(tracks: Tracks, first_slot: int, slots: int, slot_s: float) 
 @kernel
 def _shade(tracks: Tracks, owner: Ints, edges_s: Floats, first_slot: int, slot_s: float, out: Floats) -> None:
     for k in range(len(owner)):
-        satellite, enter, leave = owner[k], edges_s[k, 0], edges_s[k, 3]
+        satellite = owner[k]
+        enter = edges_s[k, 0]
+        leave = edges_s[k, 3]
         dark, light = (leave, leave) if math.isnan(edges_s[k, 1]) else (edges_s[k, 1], edges_s[k, 2])
         stop = min(math.ceil(leave / slot_s), first_slot + out.shape[1])
         for slot in range(max(math.floor(enter / slot_s), first_slot), stop):
-            begin, end = slot * slot_s, (slot + 1) * slot_s
+            begin = slot * slot_s
+            end = (slot + 1) * slot_s
             if dark <= begin and end <= light:
                 out[satellite, slot - first_slot] = 0.0
                 continue
@@ -42,9 +45,10 @@ def _shade(tracks: Tracks, owner: Ints, edges_s: Floats, first_slot: int, slot_s
 @inlined
 def _penumbra_loss_s(tracks: Tracks, satellite: int, begin_s: float, end_s: float) -> float:
     """The integral of (1 − illumination), by Gauss-Legendre quadrature."""
-    half, total = (end_s - begin_s) / 2, 0.0
+    half = (end_s - begin_s) / 2
     if half <= 0:
         return 0.0
+    total = 0.0
     for k in range(len(_NODES)):
         time = begin_s + half * (1.0 + _NODES[k])
         total += _WEIGHTS[k] * (1.0 - illumination(position_at(tracks, satellite, time), sun_at(tracks, time)))

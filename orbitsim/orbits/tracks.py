@@ -69,8 +69,11 @@ def _polynomial(knots: Floats, row: int, s: float) -> Vector:
     x = y = z = 0.0
     inside = 1.0
     for k in range(_PAIRS):
-        left, right = np.uint64(row - k), np.uint64(row + k + 1)
-        from_left, to_right, scale = s + k, k + 1 - s, inside * _PAIR_WEIGHTS[k]
+        left = np.uint64(row - k)
+        right = np.uint64(row + k + 1)
+        from_left = s + k
+        to_right = k + 1 - s
+        scale = inside * _PAIR_WEIGHTS[k]
         factor = from_left * to_right
         x = x * factor + scale * (to_right * knots[left, 0] + from_left * knots[right, 0])
         y = y * factor + scale * (to_right * knots[left, 1] + from_left * knots[right, 1])
@@ -81,7 +84,8 @@ def _polynomial(knots: Floats, row: int, s: float) -> Vector:
 
 @inlined
 def arc_at(tracks: Tracks, satellite: int, time_s: float) -> int:
-    low, high = tracks.first_arc[satellite], tracks.first_arc[satellite + 1]
+    low = tracks.first_arc[satellite]
+    high = tracks.first_arc[satellite + 1]
     while high - low > 1:
         middle = (low + high) // 2
         if tracks.begin_s[middle] <= time_s:
@@ -110,13 +114,17 @@ def normal_at(tracks: Tracks, satellite: int, time_s: float) -> Vector:
 def sun_at(tracks: Tracks, time_s: float) -> Vector:
     """The cubic through four Sun knots."""
     cell = math.floor(time_s / SUN_STEP_S)
-    s, row = time_s / SUN_STEP_S - cell, tracks.sun_origin + cell
-    outer, inner = s * (s - 1) / 6, (s + 1) * (s - 2) / 2
+    s = time_s / SUN_STEP_S - cell
+    row = tracks.sun_origin + cell
+    outer = s * (s - 1) / 6
+    inner = (s + 1) * (s - 2) / 2
     weights = (-outer * (s - 2), inner * (s - 1), -inner * s, outer * (s + 1))
     x = y = z = 0.0
     for k in range(4):
         knot = load(tracks.sun_km[row + k - 1])
-        x, y, z = x + weights[k] * knot[0], y + weights[k] * knot[1], z + weights[k] * knot[2]
+        x += weights[k] * knot[0]
+        y += weights[k] * knot[1]
+        z += weights[k] * knot[2]
     return x, y, z
 
 
@@ -131,7 +139,8 @@ def earth_fixed(tracks: Tracks, times_s: Floats, angle: Floats, normals: bool = 
 def _fixed_positions(tracks: Tracks, times_s: Floats, cos: Floats, sin: Floats, flat_km: Floats) -> None:
     """Successive times between the same two knots are taken together, which lets the compiler vectorise them."""
     for satellite in range(len(tracks.end_s)):
-        out, first = flat_km[3 * satellite * len(times_s) :], 0
+        out = flat_km[3 * satellite * len(times_s) :]
+        first = 0
         while first < len(times_s):
             if times_s[first] > tracks.end_s[satellite]:
                 out[3 * first] = out[3 * first + 1] = out[3 * first + 2] = math.nan
@@ -140,7 +149,8 @@ def _fixed_positions(tracks: Tracks, times_s: Floats, cos: Floats, sin: Floats, 
             arc = arc_at(tracks, satellite, times_s[first])
             step_s = tracks.step_s[arc]
             cell = math.floor(times_s[first] / step_s)
-            limit_s, stop = min((cell + 1) * step_s - _ROUNDING_S, tracks.end_s[satellite]), first + 1
+            limit_s = min((cell + 1) * step_s - _ROUNDING_S, tracks.end_s[satellite])
+            stop = first + 1
             if arc + 1 < tracks.first_arc[satellite + 1]:
                 limit_s = min(limit_s, tracks.begin_s[arc + 1])
             while stop < len(times_s) and times_s[first] <= times_s[stop] < limit_s:
@@ -149,11 +159,9 @@ def _fixed_positions(tracks: Tracks, times_s: Floats, cos: Floats, sin: Floats, 
             for t in range(np.uint64(first), np.uint64(stop)):
                 x, y, z = _polynomial(tracks.knots_km, row, times_s[t] / step_s - cell)
                 at = np.uint64(3) * t
-                out[at], out[at + np.uint64(1)], out[at + np.uint64(2)] = (
-                    cos[t] * x + sin[t] * y,
-                    cos[t] * y - sin[t] * x,
-                    z,
-                )
+                out[at] = cos[t] * x + sin[t] * y
+                out[at + np.uint64(1)] = cos[t] * y - sin[t] * x
+                out[at + np.uint64(2)] = z
             first = stop
 
 
@@ -165,7 +173,9 @@ def _fixed_normals(tracks: Tracks, times_s: Floats, cos: Floats, sin: Floats, fl
             if times_s[t] <= tracks.end_s[satellite]:
                 x, y, z = normal_at(tracks, satellite, times_s[t])
             at = 3 * (satellite * len(times_s) + t)
-            flat[at], flat[at + 1], flat[at + 2] = cos[t] * x + sin[t] * y, cos[t] * y - sin[t] * x, z
+            flat[at] = cos[t] * x + sin[t] * y
+            flat[at + 1] = cos[t] * y - sin[t] * x
+            flat[at + 2] = z
 
 
 def orbit_planes(tracks: Tracks, time_s: float) -> tuple[Floats, Floats]:
