@@ -30,7 +30,8 @@ def parse_stamp(text: str, day_first: bool | None = None) -> datetime:
     if len(text) > 100 or not (match := _STAMP.fullmatch(text.strip().upper())):
         raise InputError("is not a date and a time")
     part = match.groupdict("")
-    hour, second = int(part["hour"] or 0), int(part["second"] or 0)
+    hour = int(part["hour"] or 0)
+    second = int(part["second"] or 0)
     if part["half"] and 1 <= hour <= 12:
         hour = hour % 12 + 12 * (part["half"] == "PM")
     leap = second == 60

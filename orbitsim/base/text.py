@@ -126,14 +126,16 @@ def parse_json(text: str, source: str, first_line: int = 1) -> Any:
         raise too_deep(source) from None
     except ValueError as error:
         line = getattr(error, "lineno", 1) + first_line - 1
-        cause, hint = getattr(error, "msg", "a number is too long"), _json_hint(text, getattr(error, "pos", 0))
+        cause = getattr(error, "msg", "a number is too long")
+        hint = _json_hint(text, getattr(error, "pos", 0))
         raise InputError(f"{source}, line {line}: not valid JSON ({cause}). {hint}") from None
     check_nesting([value], source)
     return value
 
 
 def _json_hint(text: str, position: int) -> str:
-    before, after = text[max(0, position - 200) : position], text[position : position + 200]
+    before = text[max(0, position - 200) : position]
+    after = text[position : position + 200]
     if after.startswith(("#", "//", "/*")):
         return "JSON has no comments: remove this one."
     if re.match(r",\s*[\]}]", after) or (before.rstrip().endswith(",") and after.startswith(("]", "}"))):

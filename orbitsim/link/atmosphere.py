@@ -17,7 +17,8 @@ from orbitsim.base.kernel import subroutine
 LOWEST_ELEVATION_DEG = 5.0  # the recommendations stop here
 _JUMP_DEG = 25.0
 _LAST_LATITUDE_DEG = 86.0  # the maps have gaps beyond it
-_LOW_STEPS, _HIGH_STEPS = 96, 158
+_LOW_STEPS = 96
+_HIGH_STEPS = 158
 _LOW_STEP = math.log(_JUMP_DEG / LOWEST_ELEVATION_DEG) / _LOW_STEPS
 _HIGH_STEP = math.sqrt(90.0 - _JUMP_DEG) / _HIGH_STEPS
 _TABLE_DEG = np.concatenate(
@@ -30,7 +31,11 @@ _TABLE_DEG = np.concatenate(
 
 @lru_cache(maxsize=20_000)
 def loss_table_db(lat_deg: float, lon_deg: float, frequency_ghz: float, exceedance_pct: float) -> Floats:
-    """The loss exceeded for that share of an average year, as a table that `slant_loss_db` reads."""
+    """The loss exceeded for that share of an average year, as a table that `slant_loss_db` reads.
+
+    A = A_gas + A_cloud + A_rain, the total attenuation of ITU-R P.618 (section 2.5) without scintillation, at the
+    place `lat_deg`, `lon_deg` and the carrier `frequency_ghz`. `exceedance_pct` is the share of the year, in percent.
+    """
     itur = import_extra("itur", "itu", "link.atmosphere")
     place = {"lat": max(-_LAST_LATITUDE_DEG, min(_LAST_LATITUDE_DEG, lat_deg)), "lon": lon_deg}
     link = {"f": frequency_ghz, "p": exceedance_pct, "D": 1.0, "include_scintillation": False}
@@ -51,9 +56,13 @@ def loss_table_db(lat_deg: float, lon_deg: float, frequency_ghz: float, exceedan
 def slant_loss_db(table: Floats, elevation_deg: float) -> float:
     """The loss at an elevation. Below 5° it is the loss at 5°."""
     if elevation_deg > _JUMP_DEG:
-        first, steps, place = _LOW_STEPS + 1, _HIGH_STEPS, math.sqrt(max(0.0, 90.0 - elevation_deg)) / _HIGH_STEP
+        first = _LOW_STEPS + 1
+        steps = _HIGH_STEPS
+        place = math.sqrt(max(0.0, 90.0 - elevation_deg)) / _HIGH_STEP
     elif elevation_deg > LOWEST_ELEVATION_DEG:
-        first, steps, place = 0, _LOW_STEPS, math.log(elevation_deg / LOWEST_ELEVATION_DEG) / _LOW_STEP
+        first = 0
+        steps = _LOW_STEPS
+        place = math.log(elevation_deg / LOWEST_ELEVATION_DEG) / _LOW_STEP
     else:
         return table[0]
     step = min(int(place), steps - 1)

@@ -25,12 +25,14 @@ def _power(base: complex, count: int) -> complex:
     while count:
         if count & 1:
             result *= base
-        base, count = base * base, count >> 1
+        base *= base
+        count >>= 1
     return result
 
 
 @subroutine
 def array_axes(position_km: Vector, normal: Vector) -> tuple[Vector, Vector]:
+    """The array's unit axes, along and across the track, for an orbit with this `normal`. It faces the nadir."""
     along = unit(cross(normal, position_km))
     return along, unit(cross(position_km, along))
 
@@ -43,7 +45,8 @@ def set_bearing(optics: Optics, along: Vector, across: Vector, direction: Vector
         out.column_phase = math.pi * optics.spacing * dot(direction, across)
         out.row_step = complex(math.cos(out.row_phase), math.sin(out.row_phase))
         out.column_step = complex(math.cos(out.column_phase), math.sin(out.column_phase))
-        out.row_whole, out.column_whole = _power(out.row_step, optics.rows), _power(out.column_step, optics.columns)
+        out.row_whole = _power(out.row_step, optics.rows)
+        out.column_whole = _power(out.column_step, optics.columns)
 
 
 @subroutine
@@ -53,7 +56,11 @@ def _sine_between(a: complex, b: complex) -> float:
 
 @inlined
 def response(optics: Optics, a: Any, b: Any) -> float:
-    """aᴴv for two bearings from one satellite. Real, signed and symmetric."""
+    """aᴴv for the bearings `a` and `b` from one satellite. Real, signed and symmetric.
+
+    For an array it is the product over both axes of the array factor sin(NΔφ) / (N sin Δφ), where Δφ is the difference
+    of the two half phase steps. For a reflector it is `aperture_response`.
+    """
     if optics.reflector > 0:
         return aperture_response(optics.reflector, (a.x, a.y, a.z), (b.x, b.y, b.z))
     rows = optics.rows * _sine_between(a.row_step, b.row_step)

@@ -29,7 +29,10 @@ def motion(orbits: Constellation, satellite: Ints, times_s: Floats) -> tuple[Flo
     turn = np.exp(-1j * earth_angle(orbits.start, instants_s))[instant]
     across = (position[:, 0] + 1j * position[:, 1]) * turn
     moving = (velocity[:, 0] + 1j * velocity[:, 1]) * turn - 1j * _EARTH_RATE_RAD_S * across
-    position[:, 0], position[:, 1], velocity[:, 0], velocity[:, 1] = across.real, across.imag, moving.real, moving.imag
+    position[:, 0] = across.real
+    position[:, 1] = across.imag
+    velocity[:, 0] = moving.real
+    velocity[:, 1] = moving.imag
     return position, velocity
 
 
@@ -37,7 +40,8 @@ def motion(orbits: Constellation, satellite: Ints, times_s: Floats) -> tuple[Flo
 def _motion(tracks: Tracks, satellite: Ints, times_s: Floats, position: Floats, velocity: Floats) -> None:
     """In TEME. The difference never reaches across a change of element set, where the position jumps."""
     for row in range(len(satellite)):
-        one, now = satellite[row], times_s[row]
+        one = satellite[row]
+        now = times_s[row]
         if now > tracks.end_s[one]:
             for axis in range(3):
                 position[row, axis] = velocity[row, axis] = np.nan
@@ -45,18 +49,24 @@ def _motion(tracks: Tracks, satellite: Ints, times_s: Floats, position: Floats, 
         arc = arc_at(tracks, one, now)
         early = now - _STEP_S if arc_at(tracks, one, now - _STEP_S) == arc else now
         late = now + _STEP_S if arc_at(tracks, one, now + _STEP_S) == arc else now
-        here, before, after = (
-            position_at(tracks, one, now),
-            position_at(tracks, one, early),
-            position_at(tracks, one, late),
-        )
+        here = position_at(tracks, one, now)
+        before = position_at(tracks, one, early)
+        after = position_at(tracks, one, late)
         for axis in range(3):
-            position[row, axis], velocity[row, axis] = here[axis], (after[axis] - before[axis]) / (late - early)
+            position[row, axis] = here[axis]
+            velocity[row, axis] = (after[axis] - before[axis]) / (late - early)
 
 
 def sight(position_km: Floats, velocity_km_s: Floats, site: Floats, lon_deg: Floats) -> Sight:
-    """Row by row. `site` is as `terminals.sites` gives it; its longitude says where north is at a pole."""
-    path, up, lon = position_km - site[:, :3], site[:, 3:], np.radians(lon_deg)
+    """The path from `site` to `position_km` on the site's east, north and up axes, row by row.
+
+    The azimuth is atan2(east, north), the elevation atan2(up, √(east² + north²)), and the range rate is the part of the
+    Earth-fixed `velocity_km_s` along the path. `site` is as `terminals.sites` gives it; `lon_deg` says where north is
+    at a pole.
+    """
+    path = position_km - site[:, :3]
+    up = site[:, 3:]
+    lon = np.radians(lon_deg)
     east = np.column_stack([-np.sin(lon), np.cos(lon), np.zeros(len(lon))])
     to_east, to_north, to_up = (np.einsum("ij,ij->i", path, axis) for axis in (east, np.cross(up, east), up))
     range_km = np.linalg.norm(path, axis=1)

@@ -40,7 +40,8 @@ def read_places(path: Path, kind: Kind, unused: Collection[str] = ()) -> list[di
 
     `unused` names keys of `kind` that mean nothing for these places, as a weight for terminals.
     """
-    source, text = str(path), read_text(path, _MAX_BYTES)
+    source = str(path)
+    text = read_text(path, _MAX_BYTES)
     rows = read_rows(text, source, lambda headings: len(_columns(headings, HEMISPHERES)) == 2, _names("name"))
     if rows == [] or not text.strip():
         raise InputError(

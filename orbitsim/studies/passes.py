@@ -10,7 +10,7 @@ from orbitsim.base.clock import DAY_S, UNIX_EPOCH, datetimes, parse_duration
 from orbitsim.base.errors import InputError, warn
 from orbitsim.elements.clashes import clash_warnings, clashes
 from orbitsim.elements.sets import ElementSet, histories
-from orbitsim.link.pass_search import PASS, find_passes, join, spin_of_day
+from orbitsim.link.pass_search import PASS, find_passes, join, rotation_of_day
 from orbitsim.link.terminals import sites
 from orbitsim.orbits.doubts import doubt_warnings, find_doubts
 from orbitsim.orbits.propagation import Constellation
@@ -24,21 +24,24 @@ _MOST_SATELLITES = 2000  # of a batch
 
 
 def pass_table(scenario: Scenario, names: bool) -> Table:
-    search = _Search(scenario)
+    search = _PassSearch(scenario)
     return Table("passes", search.named_parts if names else search.parts, {"max_elevation_deg": 4})
 
 
-class _Search:
+class _PassSearch:
     def __init__(self, scenario: Scenario) -> None:
         _check(scenario)
-        sets, regions = scenario_elements(scenario), scenario.service.places()
+        sets = scenario_elements(scenario)
+        regions = scenario.service.places()
         if not regions:
             raise InputError(
                 "the scenario has no regions to pass over. "
                 'Give one, such as --set "service.regions=[{lat_deg=49.6, lon_deg=6.1}]".'
             )
-        self._scenario, self._satellites = scenario, histories(sets)
-        self._start, self._duration_s = start_of(scenario, sets), parse_duration(scenario.time.duration)
+        self._scenario = scenario
+        self._satellites = histories(sets)
+        self._start = start_of(scenario, sets)
+        self._duration_s = parse_duration(scenario.time.duration)
         self._sites = sites(*np.array([(one.lat_deg, one.lon_deg, one.height_m) for one in regions]).T)
         self._region_names = np.array([one.name for one in regions], object)
         self._all = self._orbits(sets)
@@ -49,7 +52,9 @@ class _Search:
         return Constellation(sets, self._start, self._duration_s, self._scenario.constellation.propagation)
 
     def parts(self) -> Iterator[Part]:
-        satellites, regions, done = len(self._satellites), len(self._sites), 0
+        satellites = len(self._satellites)
+        regions = len(self._sites)
+        done = 0
         pairs = max(1, int(ROWS_AT_ONCE / _PASSES_A_DAY / max(self._duration_s / DAY_S, 0.1)))
         batch = max(1, min(pairs // regions, _MOST_SATELLITES))
         for first in range(0, satellites, batch):
@@ -71,8 +76,9 @@ class _Search:
     def _columns(self, orbits: Constellation, some: Floats, first_site: int) -> Columns:
         pieces = [np.empty(0, PASS)]
         for midnight_s, begin_s, end_s in _days(self._start, self._duration_s):
-            tracks, spin = orbits.tracks(begin_s, end_s), spin_of_day(self._start, midnight_s)
-            pieces.append(find_passes(tracks, begin_s, spin, some, self._scenario.service.min_elevation_deg))
+            tracks = orbits.tracks(begin_s, end_s)
+            rotation = rotation_of_day(self._start, midnight_s)
+            pieces.append(find_passes(tracks, begin_s, rotation, some, self._scenario.service.min_elevation_deg))
         found = join(np.concatenate(pieces))
         return {
             "satellite": orbits.catalog_numbers[found["satellite"]],
@@ -84,7 +90,8 @@ class _Search:
         }
 
     def _warnings(self) -> list[str]:
-        orbits, table = self._all, self._scenario.constellation
+        orbits = self._all
+        table = self._scenario.constellation
         found = clash_warnings(clashes(orbits.sets))
         found += doubt_warnings(find_doubts(orbits, self._duration_s, table.generated))
         if lost := int((orbits.lost_s < self._duration_s).sum()):
@@ -107,7 +114,8 @@ def _check(scenario: Scenario) -> None:
 def _days(start: datetime, duration_s: float) -> Iterator[tuple[float, float, float]]:
     """Each UTC day's midnight, and the part of the window that lies in that day."""
     since = start - UNIX_EPOCH
-    elapsed_s, day = since.seconds + since.microseconds / 1e6, 0
+    elapsed_s = since.seconds + since.microseconds / 1e6
+    day = 0
     while (midnight_s := day * DAY_S - elapsed_s) < duration_s:
         day += 1
         yield midnight_s, max(midnight_s, 0.0), min(day * DAY_S - elapsed_s, duration_s)
