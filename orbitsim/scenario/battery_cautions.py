@@ -3,7 +3,8 @@
 import math
 from typing import NamedTuple
 
-from orbitsim.base.clock import HOUR_S, iso, parse_time
+from orbitsim.base.clock import HOUR_S
+from orbitsim.scenario.series_cautions import series_cautions
 from orbitsim.scenario.settings import Scenario
 
 _LONG_SLOT_S = 120.0  # hides at most about 3% of a low orbit's discharge
@@ -11,7 +12,7 @@ _PAPER_SLOT_S = 30.0
 
 
 def battery_cautions(scenario: Scenario) -> list[str]:
-    return _slot_cautions(scenario) + _series_cautions(scenario)
+    return _slot_cautions(scenario) + series_cautions(scenario)
 
 
 def _slot_cautions(scenario: Scenario) -> list[str]:
@@ -24,22 +25,6 @@ def _slot_cautions(scenario: Scenario) -> list[str]:
         f"low, by up to {slot_s / HOUR_S:.2g} Wh for each watt of load. Set time.slot_s to {_LONG_SLOT_S:g} or less."
     )
     return [text] * (slot_s > _LONG_SLOT_S)
-
-
-def _series_cautions(scenario: Scenario) -> list[str]:
-    found, time = [], scenario.time
-    for load in scenario.power.loads:
-        if load.series and not load.period:
-            start = parse_time(str(time.start))
-            times_s = load.series_times_s(start)
-            last_step_s = times_s[-1] - times_s[-2] if len(times_s) > 1 else 0.0
-            if times_s[0] > 0 or times_s[-1] + last_step_s < (time.slots - 1) * time.slot_s:
-                found.append(
-                    f"The series of the load {load.name!r} runs from {iso(start, times_s[0])} to "
-                    f"{iso(start, times_s[-1])}, which does not cover the window. It draws nothing before that, and "
-                    f"{load.series[-1][1]:g} W after it. Give it a period if it repeats."
-                )
-    return found
 
 
 class _Scale(NamedTuple):

@@ -15,9 +15,9 @@ from orbitsim.base.text import check_nesting, printable, read_text, too_deep
 from orbitsim.elements.element_files import find_elements
 from orbitsim.scenario.constellation import SOURCES
 from orbitsim.scenario.differences import flatten
-from orbitsim.scenario.loads import read_series
 from orbitsim.scenario.messages import explain
 from orbitsim.scenario.places import read_places
+from orbitsim.scenario.series import read_series
 from orbitsim.scenario.service import Place, Region
 from orbitsim.scenario.settings import Scenario
 from orbitsim.scenario.toml_hints import toml_hint

@@ -77,7 +77,7 @@ def test_a_series_that_does_not_cover_the_window_gets_a_warning():
     ("text", "message"),
     [
         ("t,w\n0,1", "no rows under a header"),
-        ("time_s,power_w\n0,1\n0,2", "row 2 of the series is not later"),
+        ("time_s,power_w\n5,1\n0,2", "earlier than the one before"),
         ("time_s,power_w\n0,-1", "line 2: power_w is -1"),
         ("time,power_w\n60,1", "name the column time_s"),
         ("time_s,power_w\n0,", "line 2: power_w"),
