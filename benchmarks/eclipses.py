@@ -11,7 +11,8 @@ from orbitsim.elements.sets import median_epoch
 from orbitsim.elements.tle import format_tle
 from orbitsim.orbits.frames import ephemeris, timescale
 
-DAYS, PEER_SATELLITES = 10, 3
+DAYS = 10
+PEER_SATELLITES = 3
 
 
 def skyfield_edges(elements: orbitsim.ElementSet, start: object) -> int:

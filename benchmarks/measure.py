@@ -33,7 +33,8 @@ def process(*arguments: object, **environment: str) -> Cost:
         with ThreadPoolExecutor(1) as thread:
             together = thread.submit(_peak_bytes, psutil.Process(child.pid))
             _, status, usage = os.wait4(child.pid, 0)
-            seconds, child.returncode = time.perf_counter() - began, status
+            seconds = time.perf_counter() - began
+            child.returncode = status
         if status:
             log.seek(0)
             raise RuntimeError(f"{command} failed:\n{log.read().decode()}")

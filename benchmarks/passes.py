@@ -18,7 +18,8 @@ PEER_PAIRS = 100
 
 
 def compare(scenario: orbitsim.Scenario) -> None:
-    sets, regions = orbitsim.read_elements("starlink"), scenario.service.places()
+    sets = orbitsim.read_elements("starlink")
+    regions = scenario.service.places()
     window = timescale().from_datetimes([median_epoch(sets) + timedelta(days=days) for days in (0, 1)])
     pairs = [
         (EarthSatellite(*format_tle([one]).splitlines()[1:], ts=timescale()), regions[k % len(regions)])

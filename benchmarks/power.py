@@ -22,12 +22,15 @@ SCENARIO = {
     "power": {"harvest_error": "none", "capacity_wh": 2000, "initial_wh": 500},
     "output": {"detail": "summary"},
 }
-PEER_SATELLITES, SLOTS = 30, 2880
+PEER_SATELLITES = 30
+SLOTS = 2880
 
 
 def _body(name: str, position_m: np.ndarray) -> messaging.SpicePlanetStateMsg:
     state = messaging.SpicePlanetStateMsgPayload()
-    state.PlanetName, state.PositionVector, state.J20002Pfix = name, list(position_m), np.eye(3).tolist()
+    state.PlanetName = name
+    state.PositionVector = list(position_m)
+    state.J20002Pfix = np.eye(3).tolist()
     return messaging.SpicePlanetStateMsg().write(state)
 
 
@@ -36,27 +39,41 @@ def basilisk(run: orbitsim.Run) -> tuple[float, np.ndarray]:
     simulation = SimulationBaseClass.SimBaseClass()
     simulation.CreateNewProcess("all").addTask(simulation.CreateNewTask("step", macros.sec2nano(30)))
     sun_m = 1e3 * sun_knots(run.start, 1, 1)[0]
-    sun, earth, gravity = _body("sun", sun_m), _body("earth", np.zeros(3)), gravityEffector.GravBodyData()
-    gravity.planetName, gravity.mu, gravity.isCentralBody = "earth", 3.986004418e14, True
-    shadow, crafts, loads, batteries = eclipse.Eclipse(), [], [], []
+    sun = _body("sun", sun_m)
+    earth = _body("earth", np.zeros(3))
+    gravity = gravityEffector.GravBodyData()
+    gravity.planetName = "earth"
+    gravity.mu = 3.986004418e14
+    gravity.isCentralBody = True
+    shadow = eclipse.Eclipse()
+    crafts = []
+    loads = []
+    batteries = []
     shadow.addPlanetToModel(earth)
     shadow.sunInMsg.subscribeTo(sun)
     sets = sorted(orbitsim.read_elements("starlink"), key=lambda one: one.catalog_number)
     for index, elements in enumerate(sets[:PEER_SATELLITES]):
         _, position, velocity = sgp4_model(elements).sgp4_tsince((run.start - elements.epoch).total_seconds() / 60)
-        craft, panel = spacecraft.Spacecraft(), simpleSolarPanel.SimpleSolarPanel()
+        craft = spacecraft.Spacecraft()
+        panel = simpleSolarPanel.SimpleSolarPanel()
         craft.gravField.gravBodies = spacecraft.GravBodyVector([gravity])
-        craft.hub.r_CN_NInit, craft.hub.v_CN_NInit = 1e3 * np.array(position), 1e3 * np.array(velocity)
+        craft.hub.r_CN_NInit = 1e3 * np.array(position)
+        craft.hub.v_CN_NInit = 1e3 * np.array(velocity)
         shadow.addSpacecraftToModel(craft.scStateOutMsg)
         panel.stateInMsg.subscribeTo(craft.scStateOutMsg)
         panel.sunEclipseInMsg.subscribeTo(shadow.eclipseOutMsgs[index])
         panel.sunInMsg.subscribeTo(sun)
         panel.setPanelParameters(list(sun_m / np.linalg.norm(sun_m)), 60 / 1372.5, 0.9)
-        bus, battery = simplePowerSink.SimplePowerSink(), simpleBattery.SimpleBattery()
-        bus.nodePowerOut, battery.storageCapacity, battery.storedCharge_Init = -25.0, 2000 * 3600, 500 * 3600
+        bus = simplePowerSink.SimplePowerSink()
+        battery = simpleBattery.SimpleBattery()
+        bus.nodePowerOut = -25.0
+        battery.storageCapacity = 2000 * 3600
+        battery.storedCharge_Init = 500 * 3600
         for node in (panel, bus):
             battery.addPowerNodeToModel(node.nodePowerOutMsg)
-        crafts, loads, batteries = [*crafts, craft], [*loads, panel, bus], [*batteries, battery]
+        crafts.append(craft)
+        loads += [panel, bus]
+        batteries.append(battery)
     for model in (*crafts, shadow, *loads, *batteries):
         simulation.AddModelToTask("step", model)
     simulation.InitializeSimulation()

@@ -32,7 +32,8 @@ def printed(code: str, *arguments: str) -> list[float]:
 
 def main() -> None:
     pairs = [(orbitsim_command("run starlink"), printed(PROPAGATE)[0]) for _ in range(3)]
-    shell, propagation = min(pair[0] for pair in pairs), min(pair[1] for pair in pairs)
+    shell = min(pair[0] for pair in pairs)
+    propagation = min(pair[1] for pair in pairs)
     show(
         "`run starlink`", shell, f"`SatrecArray` alone, {propagation:.3g} s", shell.seconds / propagation, "≤ 2, < 1 GB"
     )
@@ -61,7 +62,8 @@ def main() -> None:
         seconds / shell.seconds,
         "< 3 s, < 15 MB",
     )
-    usage, bare = orbitsim_command("--help", 9), min(process("-c", "") for _ in range(9))
+    usage = orbitsim_command("--help", 9)
+    bare = min(process("-c", "") for _ in range(9))
     show("`--help`", usage, f"bare Python, {bare.seconds:.2g} s", usage.seconds / bare.seconds, "< 0.3 s")
 
 

@@ -13,7 +13,8 @@ CASES = (
 
 def main() -> None:
     for work, line, days in CASES:
-        short, long = orbitsim_command(line.format(days), 2), orbitsim_command(line.format(10 * days))
+        short = orbitsim_command(line.format(days), 2)
+        long = orbitsim_command(line.format(10 * days))
         show(f"{work}: time", long, f"a tenth, {short}", long.seconds / short.seconds, "≤ 11")
         show(f"{work}: memory", "", "", long.peak_mb / short.peak_mb, "≤ 1.3")
 

@@ -14,7 +14,8 @@ SETTINGS = [{"link.beamformer": "mrt"}, *({"link.regulariser": factor} for facto
 BASE = {"time.duration": "2min", "control.policy": "myopic", "output.detail": "summary", "link.design_points": 6}
 BASE |= {"service.regions.count": 25, "service.users": 6, "control.min_rate_bps_hz": 0.05}
 SCENARIO = orbitsim.load_scenario("starlink-beams", {"constellation.elements": orbitsim.read_elements("starlink")})
-TUNING_SEED, SEEDS = 100, range(1, 7)
+TUNING_SEED = 100
+SEEDS = range(1, 7)
 
 
 def efficiencies(cases: list[dict[str, Any]], seed: int) -> np.ndarray:

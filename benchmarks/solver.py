@@ -14,7 +14,8 @@ BATCH = 120_000
 
 
 def main() -> None:
-    problems, exact = stressed_instances(orbitsim.run("paper-stressed")), rsma_solver("exact")
+    problems = stressed_instances(orbitsim.run("paper-stressed"))
+    exact = rsma_solver("exact")
     count = len(problems.v)
     many = take(problems, np.arange(BATCH) % count)
     many.gain[:] *= np.random.default_rng(0).uniform(0.9, 1.1, many.gain.shape)  # or branches become predictable

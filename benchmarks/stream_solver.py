@@ -17,10 +17,12 @@ BATCH = 3_000
 
 
 def compare(label: str, problems: StreamProblems, target: str) -> None:
-    random, count = np.random.default_rng(0), len(problems.v)
+    random = np.random.default_rng(0)
+    count = len(problems.v)
     many = take(problems, np.arange(BATCH) % count)
     many.gain[:] *= random.uniform(0.9, 1.1, many.gain.shape)  # or branches become predictable
-    each, starts = best_of(3, lambda: solve_streams(many)) / BATCH, []
+    each = best_of(3, lambda: solve_streams(many)) / BATCH
+    starts = []
     for row, best_w in enumerate(solve_streams(problems).power_w):
         if best_w.any():  # SLSQP is told the best scale, and its set-up is not timed
             instance = instance_of(take(problems, np.array([row])))

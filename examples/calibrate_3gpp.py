@@ -21,14 +21,16 @@ def places(altitude_km: float, cosines: np.ndarray) -> list[dict[str, float]]:
     """Where directions from the satellite meet the ellipsoid. `cosines` holds east + j·north."""
     (satellite,) = orbitsim.walker(1, 1, altitude_km=altitude_km, inclination_deg=0, epoch=START)
     position = satellite.to_skyfield().at(load.timescale().from_datetime(satellite.epoch)).frame_xyz(itrs).km
-    down, north = -position / np.linalg.norm(position), np.array([0.0, 0.0, 1.0])
+    down = -position / np.linalg.norm(position)
+    north = np.array([0.0, 0.0, 1.0])
     sight = (
         np.outer(np.sqrt(1 - abs(cosines) ** 2), down)
         + np.outer(cosines.real, np.cross(down, north))
         + np.outer(cosines.imag, north)
     )
     stretch = np.array([1, 1, 1 / (1 - 1 / wgs84.inverse_flattening)])  # turns the ellipsoid into a sphere
-    a, b = ((sight * stretch) ** 2).sum(axis=1), sight @ (position * stretch**2)
+    a = ((sight * stretch) ** 2).sum(axis=1)
+    b = sight @ (position * stretch**2)
     c = ((position * stretch) ** 2).sum() - wgs84.radius.km**2
     x, y, z = (position + sight * ((-b - np.sqrt(b**2 - a * c)) / a)[:, None]).T
     lat, lon = np.degrees([np.arctan2(z * stretch[2] ** 2, np.hypot(x, y)), np.arctan2(y, x)])
@@ -37,13 +39,12 @@ def places(altitude_km: float, cosines: np.ndarray) -> list[dict[str, float]]:
 
 def calibrate(band: str, altitude_km: int, colours: int, users: int = 64) -> np.ndarray:
     """The 5%, 50% and 95% points of the coupling loss, SIR and SINR in dB."""
-    rings, turn = 4 if colours == 1 else 6, np.exp(1j * np.pi / 3)
+    rings = 4 if colours == 1 else 6
+    turn = np.exp(1j * np.pi / 3)
     cells = [(q, r) for q in range(-rings, rings + 1) for r in range(-rings, rings + 1) if abs(q + r) <= rings]
-    inner, random, regions = (
-        np.array([max(abs(q), abs(r), abs(q + r)) <= 2 for q, r in cells]),
-        np.random.default_rng(1),
-        [],
-    )
+    inner = np.array([max(abs(q), abs(r), abs(q + r)) <= 2 for q, r in cells])
+    random = np.random.default_rng(1)
+    regions = []
     for (q, r), counts in zip(cells, inner, strict=True):
         corner = np.exp(1j * np.pi / 6) / np.sqrt(3) * turn ** (2 * random.integers(3, size=users))
         offsets = corner * (random.random(users) + turn**2 * random.random(users))  # a hexagon is three rhombi
@@ -74,7 +75,8 @@ def calibrate(band: str, altitude_km: int, colours: int, users: int = 64) -> np.
             "control.fixed_power_w": power_w,
         },
     )
-    gain, interference_w = run["gain"][0, inner], run["interference_w"][0, inner]
+    gain = run["gain"][0, inner]
+    interference_w = run["interference_w"][0, inner]
     ratios = 1 / gain, gain * power_w / interference_w, gain * power_w / (interference_w + link.noise_w)
     return np.array([np.percentile(10 * np.log10(ratio), [5, 50, 95]) for ratio in ratios])
 

@@ -10,7 +10,9 @@ import numpy as np
 
 import orbitsim
 
-ROUNDS, TRIALS, KEPT = (int(sys.argv[1]) if sys.argv[1:] else 14), 24, 6
+ROUNDS = int(sys.argv[1]) if sys.argv[1:] else 14
+TRIALS = 24
+KEPT = 6
 FRESH_SEEDS = range(1001, 1001 + max(2, 10 * ROUNDS // 7))
 RESERVE_WH = 22.0
 
@@ -21,21 +23,26 @@ def reward(members: orbitsim.Members, outcome: orbitsim.Outcome) -> float:
 
 def play(weights: np.ndarray, seed: int) -> float:
     observation, _ = env.reset(seed=seed)
-    total, over = 0.0, False
+    total = 0.0
+    over = False
     while not over:
-        snr, margin = observation[5:9].mean(), observation[9:].reshape(3, 6)[:, 2].min()
+        snr = observation[5:9].mean()
+        margin = observation[9:].reshape(3, 6)[:, 2].min()
         action = weights @ [1.0, 5 * snr - 1, min(1.0, 20 * margin) - 1]
         observation, gain, _, over, _ = env.step([action])
         total += gain
     return total
 
 
-env, random = orbitsim.make_env("paper-stressed", reward=reward, max_power_w=10), np.random.default_rng(0)
-mean, spread = np.zeros(3), np.full(3, 0.4)
+env = orbitsim.make_env("paper-stressed", reward=reward, max_power_w=10)
+random = np.random.default_rng(0)
+mean = np.zeros(3)
+spread = np.full(3, 0.4)
 for seed in range(1, ROUNDS + 1):
     trials = random.normal(mean, spread, (TRIALS, 3))
     best = trials[np.argsort([-play(weights, seed) for weights in trials])[:KEPT]]
-    mean, spread = best.mean(axis=0), best.std(axis=0) + 0.02
+    mean = best.mean(axis=0)
+    spread = best.std(axis=0) + 0.02
 
 results: dict[str, list[tuple[float, float]]] = {"bound": [], "lyapunov": [], "lookahead": [], "learnt": []}
 for seed in FRESH_SEEDS:

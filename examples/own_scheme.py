@@ -13,7 +13,8 @@ def common_only(problems: orbitsim.SlotProblems) -> orbitsim.Allocation:
 
     answer = orbitsim.Allocation.empty(problems)
     answer.feasible[:] = (rate >= present * problems.min_rate_bps_hz).all(axis=1)
-    answer.common_w[:], answer.rate_bps_hz[:] = power_w, rate
+    answer.common_w[:] = power_w
+    answer.rate_bps_hz[:] = rate
     return answer
 
 

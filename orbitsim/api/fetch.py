@@ -28,7 +28,8 @@ from orbitsim.elements.element_files import parse_elements, read_elements
 CELESTRAK = "https://celestrak.org/NORAD/elements/gp.php"
 REUSE_S = 2 * 3600.0
 _HINTS = {403: "The data has not changed, or this address is blocked.", 404: "Check the group's name."}
-_BODY_BYTES, _SHOWN_CHARACTERS = 2**14, 600
+_BODY_BYTES = 2**14
+_SHOWN_CHARACTERS = 600
 
 
 @dataclass(frozen=True)
@@ -72,8 +73,10 @@ def fetch_elements(group: str, *, url: str | None = None, timeout_s: float = 60.
         raise InputError(
             "the address must start with https:// or http://, and the timeout be above 0 and up to 3600 s."
         )
-    address, folder = f"{base}?GROUP={group.lower()}&FORMAT=csv", cache_folder() / "celestrak"
-    path, stop = folder / f"{group.lower()}-{_digest(address)}.csv", folder / f"{_digest(base)}.refused"
+    address = f"{base}?GROUP={group.lower()}&FORMAT=csv"
+    folder = cache_folder() / "celestrak"
+    path = folder / f"{group.lower()}-{_digest(address)}.csv"
+    stop = folder / f"{_digest(base)}.refused"
     folder.mkdir(parents=True, exist_ok=True)
     with locked(stop.with_suffix(".lock"), f"another orbitsim is downloading from {base}. Wait for it.", 5 * timeout_s):
         if is_stale := _age_s(path) >= REUSE_S:
@@ -115,7 +118,8 @@ def _age_s(path: Path) -> float:
 
 def _download(address: str, timeout_s: float) -> bytes:
     request = urllib.request.Request(address, headers={"User-Agent": f"orbitsim/{__version__}"})
-    deadline, body = time.monotonic() + timeout_s, bytearray()
+    deadline = time.monotonic() + timeout_s
+    body = bytearray()
     try:
         response = urllib.request.build_opener(_NoRedirects).open(request, timeout=timeout_s)
     except urllib.error.HTTPError as error:

@@ -88,7 +88,8 @@ def init(
     ...     orbitsim.load_scenario(path).constellation.elements
     'oneweb'
     """
-    text, target = find_scenario(template).read_text("utf-8"), Path(path)
+    text = find_scenario(template).read_text("utf-8")
+    target = Path(path)
     if target.exists() and not overwrite:
         raise InputError(f"{target} exists. Choose another name, or pass --overwrite.")
     write_text(target, text if short else text + commented_defaults())

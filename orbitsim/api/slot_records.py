@@ -76,7 +76,8 @@ class StreamRecord(_Record):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        users, streams = len(self.gain), len(self.decoders)
+        users = len(self.gain)
+        streams = len(self.decoders)
         self.check_lengths(users, len(self.share))
         if len(self.power_cap_w) != len(self.share):
             raise ValueError("share and power_cap_w differ in length. Give one of each a satellite.")
@@ -104,7 +105,8 @@ Record = ScalarRecord | StreamRecord
 
 def _records(path: Path) -> list[tuple[str, Any]]:
     """JSON lines; or one JSON document, which is a problem or an array of them."""
-    text, source = read_text(path), str(path)
+    text = read_text(path)
+    source = str(path)
     if re.match(r"\s*(\[|\{[^}\n]*\n\s*\")", text):
         whole = parse_json(text, source)
         return [
@@ -155,7 +157,8 @@ def as_batch(records: list[ScalarRecord]) -> SlotProblems:
     for row, one in enumerate(records):
         draws = [share / efficiency for share, efficiency in zip(one.share, one.efficiency, strict=True)]
         queued = sum(draw * queue for draw, queue in zip(draws, one.queue_wh, strict=True))
-        draw[row], price[row] = sum(draws), one.slot_s / HOUR_S * queued
+        draw[row] = sum(draws)
+        price[row] = one.slot_s / HOUR_S * queued
     return SlotProblems(
         gain=gain,
         min_rate_bps_hz=_padded([one.min_rate_bps_hz for one in records]),
@@ -174,9 +177,12 @@ def as_batch(records: list[ScalarRecord]) -> SlotProblems:
 
 def as_stream_batch(records: list[StreamRecord]) -> StreamProblems:
     """The records have one utility."""
-    floors, caps = _padded([one.min_rate_bps_hz for one in records]), _padded([one.power_cap_w for one in records])
-    (rows, users), streams = floors.shape, max(len(one.decoders) for one in records)
-    gain, share = np.zeros((rows, users, streams)), np.zeros((rows, caps.shape[1], streams))
+    floors = _padded([one.min_rate_bps_hz for one in records])
+    caps = _padded([one.power_cap_w for one in records])
+    rows, users = floors.shape
+    streams = max(len(one.decoders) for one in records)
+    gain = np.zeros((rows, users, streams))
+    share = np.zeros((rows, caps.shape[1], streams))
     decoders = np.zeros((rows, streams, users), bool)
     for row, one in enumerate(records):
         gain[row, : len(one.gain), : len(one.decoders)] = one.gain

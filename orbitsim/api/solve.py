@@ -13,8 +13,10 @@ from orbitsim.api.slot_records import ScalarRecord, StreamRecord, as_batch, as_s
 from orbitsim.base.errors import InputError, suggest, warn
 from orbitsim.control.plugins import look_up
 
-_BATCH, _STREAM_BATCH = 10_000, 500
-_TOLERANCE, _MAX_ITERATIONS = 1e-7, 100  # the paper's, for validation
+_BATCH = 10_000
+_STREAM_BATCH = 500
+_TOLERANCE = 1e-7  # the paper's, for validation
+_MAX_ITERATIONS = 100  # likewise
 
 Answer = dict[str, Any]
 
@@ -47,7 +49,8 @@ def solve(
     """
     if solver not in (*SOLVERS, "fast"):
         raise InputError(f"unknown solver {solver!r}. {suggest(solver, SOLVERS)}")
-    own, records = look_up("scheme", scheme), read_problems(problems)
+    own = look_up("scheme", scheme)
+    records = read_problems(problems)
     alike = defaultdict(list)
     answers: dict[int, Answer] = {}
     for place, one in enumerate(records):

@@ -29,7 +29,8 @@ def thread_count() -> int:
 
 @contextmanager
 def one_thread() -> Iterator[None]:
-    before, _local.alone = getattr(_local, "alone", False), True
+    before = getattr(_local, "alone", False)
+    _local.alone = True
     try:
         yield
     finally:

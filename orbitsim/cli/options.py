@@ -59,7 +59,8 @@ def variations(given: list[str] | None) -> dict[str, list[Any]]:
 
 def _items(text: str) -> list[str]:
     """Split at the commas outside brackets, braces and quotes."""
-    items, depth = [""], 0
+    items = [""]
+    depth = 0
     for token in re.findall(r""""(?:\\.|[^"\\])*"|'[^']*'|.""", text, re.DOTALL):
         depth += (token in "[{") - (token in "]}")
         if token == "," and depth == 0:

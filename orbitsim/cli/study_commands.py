@@ -28,10 +28,8 @@ def shares(
     as_json: Json = False,
 ) -> None:
     """Compute offline power shares, with their error."""
-    out, named = (
-        options.folder(out, scenario, "-shares", overwrite=overwrite),
-        [one.strip() for one in satellites.split(",") if one.strip()],
-    )
+    out = options.folder(out, scenario, "-shares", overwrite=overwrite)
+    named = [one.strip() for one in satellites.split(",") if one.strip()]
     with progress_bar("Forming clusters") as progress:
         clusters = orbitsim.shares(
             scenario,

@@ -20,11 +20,13 @@ class Block(NamedTuple):
 
 
 def open_block(plan: Plan, first: int, slots: int, sky: Sky) -> Block:
-    scenario, platform = plan.scenario, plan.platform
+    scenario = plan.scenario
+    platform = plan.platform
     ageing = degradation(first, sky.exposure.shape[1], scenario.time.slot_s, scenario.power.degradation_per_year)
     forecast = sky.exposure * ageing
     forecast *= platform["solar_w"][:, None]
-    error_w, errors = platform["harvest_error_w"], scenario.power.harvest_error
+    error_w = platform["harvest_error_w"]
+    errors = scenario.power.harvest_error
     harvest = realise(forecast[:, :slots], error_w, plan.catalog_numbers, first, scenario.seed, errors)
     alive = np.arange(first, first + slots) < platform["end_slot"][:, None]
     moon_w = sky.moon_exposure

@@ -90,7 +90,8 @@ def centres(plan: Plan) -> Floats:
 def make_ground(plan: Plan, users: Floats, centre: Floats, grid_deg: float = 0.0) -> Ground:
     """`users` and `centre` are latitudes and longitudes. The atmosphere is looked up at the centre,
     or at the middle of its cell of a grid."""
-    link, loss = plan.scenario.link, np.empty((centre.shape[1], 0))
+    link = plan.scenario.link
+    loss = np.empty((centre.shape[1], 0))
     if link.atmosphere:
         cells = (np.floor(np.nan_to_num(centre) / grid_deg) + 0.5) * grid_deg if grid_deg else centre
         loss = np.array([loss_table_db(*cell, link.frequency_ghz, link.exceedance_pct) for cell in cells.T])
@@ -124,7 +125,8 @@ def design_count(scenario: Scenario) -> int:
 
 
 def make_design(plan: Plan, replicate: int = 0) -> Design:
-    count, shift = design_count(plan.scenario), design_shift(replicate)
+    count = design_count(plan.scenario)
+    shift = design_shift(replicate)
     samples = [distribution(region).sample(count, shift) for region in plan.regions]
     lat, lon, weight = (np.concatenate(part) for part in zip(*samples, strict=True))
     counts = [len(sample[0]) for sample in samples]
@@ -141,6 +143,7 @@ def preset_shares(scenario: Scenario) -> Floats | None:
 
 def synthetic_range_km(plan: Plan, slots: np.ndarray) -> Floats:
     """[slot, member, user]. The paper gives no trajectory: this one is inferred from its results."""
-    members, users = np.arange(len(plan.catalog_numbers)), np.arange(plan.users)
+    members = np.arange(len(plan.catalog_numbers))
+    users = np.arange(plan.users)
     phase = np.pi * (slots[:, None, None] / SYNTHETIC_ORBIT_SLOTS + members[:, None] / 3) + 0.075 * users
     return 600.0 + 500.0 * np.abs(np.sin(phase)) ** 3

@@ -28,7 +28,8 @@ def drawn_by_w(load: Load, plan: Plan, tracks: Tracks | None, sunlit: Floats, fi
     period_s = parse_duration(load.period) if load.period else None
     drawn_w = np.full(sunlit.shape, load.power_w or 0.0)
     if load.series:
-        times_s, power_w = np.array(load.series_times_s(plan.start)), np.array([row[1] for row in load.series])
+        times_s = np.array(load.series_times_s(plan.start))
+        power_w = np.array([row[1] for row in load.series])
         drawn_w += series_mean_w(edges_s, times_s, power_w, period_s)
     if load.duty < 1:
         periods_s = np.array([period_s]) if period_s else orbit_periods_s(plan)

@@ -44,7 +44,9 @@ def least_help_w_km2(plan: Plan) -> Floats:
 
     It is a best case: equal members add coherently, beams do not overlap, and with admission one user is enough.
     """
-    scenario, present, floors = plan.scenario, users_present(plan), floors_bps_hz(plan)
+    scenario = plan.scenario
+    present = users_present(plan)
+    floors = floors_bps_hz(plan)
     if scenario.control.utility == "demand":
         least_mbps = peak_mbps(plan) * min(scenario.traffic.profile or [1.0]) / present.sum(axis=1)
         floors = np.minimum(floors, least_mbps[:, None] * 1e6 / scenario.link.bandwidth_hz)

@@ -88,7 +88,8 @@ def _span(outage: Outage, start: datetime) -> Span:
 
 
 def _check_failure_count(plan: Plan) -> None:
-    power, time = plan.scenario.power, plan.scenario.time
+    power = plan.scenario.power
+    time = plan.scenario.time
     if power.failures_per_year and power.repair_time:
         apart_s = YEAR_S / power.failures_per_year + parse_duration(power.repair_time)
         if (expected := len(plan.catalog_numbers) * time.slots * time.slot_s / apart_s) > MAX_FAILURES:
@@ -99,10 +100,12 @@ def _check_failure_count(plan: Plan) -> None:
 
 def _failures(plan: Plan) -> Iterator[tuple[int, Span]]:
     """Each satellite's working times are exponential, and keyed by its catalogue number and their count."""
-    scenario, power = plan.scenario, plan.scenario.power
+    scenario = plan.scenario
+    power = plan.scenario.power
     if not power.failures_per_year:
         return
-    key, repair_s = stream_key(scenario.seed, FAILURES), parse_duration(power.repair_time or "1s")
+    key = stream_key(scenario.seed, FAILURES)
+    repair_s = parse_duration(power.repair_time or "1s")
     duration_s = scenario.time.slots * scenario.time.slot_s
     for index, number in enumerate(plan.catalog_numbers.tolist()):
         end_s = 0.0

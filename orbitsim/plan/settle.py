@@ -25,7 +25,8 @@ from orbitsim.scenario.traffic import has_demand
 SYNTHETIC_ORBIT_SLOTS = 96
 MAX_WORKING_BYTES = 12e9
 _VISIBILITY_S = HOUR_S / 2  # passes are predicted this far; longer ones are checked again by then
-_BLOCK_CELLS, _MAX_BLOCK_SLOTS = 1_500_000, 360
+_BLOCK_CELLS = 1_500_000
+_MAX_BLOCK_SLOTS = 360
 _LEAST_BLOCK_CELLS = 200_000  # without traffic, a smaller block would spend its time on saving
 
 
@@ -57,7 +58,8 @@ class Plan:
 
     @property
     def element_age_s(self) -> Floats:
-        generated, time = self.scenario.constellation.generated, self.scenario.time
+        generated = self.scenario.constellation.generated
+        time = self.scenario.time
         return np.zeros(len(self.catalog_numbers)) if generated else self.orbits.age_s(time.slots * time.slot_s)
 
     @property
@@ -68,12 +70,15 @@ class Plan:
 
 def make_plan(scenario: Scenario, sets: Sequence[ElementSet] | None = None, forecast: bool = False) -> Plan:
     """`sets` spares reading the scenario's elements again; `forecast` asks for one even if it goes unused."""
-    service, time, control = scenario.service, scenario.time, scenario.control
+    service = scenario.service
+    time = scenario.time
+    control = scenario.control
     check_names(scenario)
     if scenario.link.atmosphere:
         import_extra("itur", "itu", "link.atmosphere")
     sets = scenario_elements(scenario) if sets is None else sets
-    start, regions = start_of(scenario, sets), service.places()
+    start = start_of(scenario, sets)
+    regions = service.places()
     users = max((region.users or 0 for region in regions), default=0)
     if isinstance(floors := control.min_rate_bps_hz, list) and regions and len(floors) != users:
         raise InputError(f"control.min_rate_bps_hz has {len(floors)} values for {users} users. Give one each.")
@@ -93,11 +98,14 @@ def make_plan(scenario: Scenario, sets: Sequence[ElementSet] | None = None, fore
     links = len(regions) * (service.cluster_size * users + streams * (users + service.cluster_size + 1) // 2)
     block_slots = _block_slots(scenario, satellites, links, horizon + ahead)
 
-    constellation, numbers, lost_s = None, np.arange(1, satellites + 1), np.full(satellites, np.inf)
+    constellation = None
+    numbers = np.arange(1, satellites + 1)
+    lost_s = np.full(satellites, np.inf)
     if sets:
         span_s = time.slots * time.slot_s + (horizon_s + _VISIBILITY_S + 2 * time.slot_s if regions else 0)
         constellation = Constellation(sets, start, span_s, scenario.constellation.propagation)
-        numbers, lost_s = constellation.catalog_numbers, constellation.lost_s
+        numbers = constellation.catalog_numbers
+        lost_s = constellation.lost_s
     platform = make_platform(scenario, numbers, lost_s)
     return Plan(
         scenario=scenario,

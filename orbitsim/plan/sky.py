@@ -20,7 +20,9 @@ from orbitsim.power.panels import Panels, pointing_factor
 from orbitsim.scenario.power import Power
 
 # Inferred, not given by the paper: eclipses of 34 slots in 96, from slots 30, 46 and 62.
-_ECLIPSE_SLOTS, _FIRST_ECLIPSE, _ECLIPSE_STAGGER = 34, 30, 16
+_ECLIPSE_SLOTS = 34
+_FIRST_ECLIPSE = 30
+_ECLIPSE_STAGGER = 16
 
 
 class Sky(NamedTuple):
@@ -38,7 +40,8 @@ SkySource = Callable[[Plan, int, int], Sky]
 
 
 def compute_sky(plan: Plan, first: int, slots: int) -> Sky:
-    scenario, slot_s = plan.scenario, plan.scenario.time.slot_s
+    scenario = plan.scenario
+    slot_s = plan.scenario.time.slot_s
     position: Floats = np.empty((len(plan.catalog_numbers), 0, 3))
     normal = position
     if plan.constellation is None:
@@ -62,7 +65,8 @@ def compute_sky(plan: Plan, first: int, slots: int) -> Sky:
     moon_exposure = moon_sunlit = NOTHING
     if (left := _left_by_moon(plan, tracks, sunlit, first)) is not None:
         moon_exposure, moon_sunlit = (whole[:, :slots] * (1.0 - left[:, :slots]) for whole in (light, sunlit))
-        light, sunlit = light * left, sunlit * left
+        light = light * left
+        sunlit = sunlit * left
     return Sky(
         sunlit=sunlit[:, :slots],
         exposure=light,
@@ -82,7 +86,8 @@ def _by_time(vectors: Floats) -> Floats:
 
 def _left_by_moon(plan: Plan, tracks: Tracks, sunlit: Floats, first: int) -> Floats | None:
     """The share of each slot's light that passes the Moon; None where that is all of it."""
-    orbits, slot_s = plan.orbits, plan.scenario.time.slot_s
+    orbits = plan.orbits
+    slot_s = plan.scenario.time.slot_s
     window_s = first * slot_s, (first + sunlit.shape[1]) * slot_s
     if not (plan.scenario.power.moon_shadow and moon_windows(plan.start, orbits.reach_km, *window_s)):
         return None
@@ -130,7 +135,9 @@ class SharedSky:
         )
         key = *settings, plan.horizon, plan.ahead, bool(plan.regions), plan.lost_s.tobytes(), tuple(plan.sets)
         if key != self._key:
-            self._key, self._blocks, self._bytes = key, {}, 0
+            self._key = key
+            self._blocks = {}
+            self._bytes = 0
         if (first, slots) in self._blocks:
             return self._blocks[first, slots]
         sky = compute_sky(plan, first, slots)

@@ -55,7 +55,8 @@ def chosen_elements(sets: list[ElementSet], scenario: Scenario) -> list[ElementS
 
 def _generated(scenario: Scenario) -> list[ElementSet]:
     """Planned orbits or Walker shells, numbered on from each other."""
-    table, epoch = scenario.constellation, scenario.time.start or DEFAULT_EPOCH
+    table = scenario.constellation
+    epoch = scenario.time.start or DEFAULT_EPOCH
     listed: Any = table.orbits or table.walker
     parts = listed if isinstance(listed, list) else [listed]
     check_size(sum(part.planes * part.per_plane for part in parts))
@@ -86,10 +87,8 @@ def fixed_members(scenario: Scenario, sets: Sequence[ElementSet], start: datetim
         return members
     duration_s = scenario.time.slots * scenario.time.slot_s
     everyone = Constellation(sets, start, duration_s, scenario.constellation.propagation)
-    numbers, (position, _) = (
-        everyone.catalog_numbers,
-        everyone.sample(scattered_times(_CLOSENESS_SAMPLES, duration_s)),
-    )
+    numbers = everyone.catalog_numbers
+    position, _ = everyone.sample(scattered_times(_CLOSENESS_SAMPLES, duration_s))
     if len(numbers) < scenario.service.cluster_size:
         raise InputError(f"there are only {len(numbers)} satellites. Lower service.cluster_size.")
     anchor = position[np.searchsorted(numbers, members[0])]

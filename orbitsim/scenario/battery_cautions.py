@@ -57,7 +57,8 @@ def default_cautions(scenario: Scenario, unused: tuple[str, ...] = (), load_w: f
 
     A stored scenario sets every key, so this needs the scenario as it was loaded. `load_w` replaces its loads.
     """
-    power, found = scenario.power, []
+    power = scenario.power
+    found = []
     given = {key: getattr(power, key) for key in power.model_fields_set}
     if power.panels:
         if not math.isclose(given.get("solar_w", power.total_solar_w), power.total_solar_w):
@@ -69,7 +70,8 @@ def default_cautions(scenario: Scenario, unused: tuple[str, ...] = (), load_w: f
     if given.get("resume_wh") and "safe_wh" not in given and not any(own.safe_wh for own in power.satellites.values()):
         found.append("power.resume_wh is not used, since there is no safe mode. Set power.safe_wh too.")
     if load_w:
-        given, unused = given | {"bus_w": load_w}, (*unused, "circuit_w")
+        given["bus_w"] = load_w
+        unused += ("circuit_w",)
     unused += () if scenario.service.regions else ("max_rf_w",)
     odd = {
         scale.key: scale.beside

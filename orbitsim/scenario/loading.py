@@ -29,7 +29,8 @@ ScenarioSource = str | Path | Mapping[str, Any] | Scenario
 
 
 def find_scenario(source: str | Path) -> Path:
-    path, names = Path(source).expanduser(), bundled("scenarios", ".toml")
+    path = Path(source).expanduser()
+    names = bundled("scenarios", ".toml")
     if path.exists() and not path.is_dir():
         return path
     if str(source) in names:
@@ -61,7 +62,8 @@ def parse_value(text: str) -> Any:
 
 def build_scenario(source: ScenarioSource, overrides: Mapping[str, Any] | None = None) -> Scenario:
     """Paths in a file are relative to it; those in overrides and mappings, to the working folder."""
-    label, folder = "the scenario", Path()
+    label = "the scenario"
+    folder = Path()
     if isinstance(source, Scenario):
         data = source.model_dump(exclude_unset=True)
     elif isinstance(source, Mapping):
@@ -69,7 +71,8 @@ def build_scenario(source: ScenarioSource, overrides: Mapping[str, Any] | None =
         data = copy.deepcopy(dict(source))
     else:
         path = find_scenario(source)
-        label, folder = str(source), path.parent
+        label = str(source)
+        folder = path.parent
         data = parse_toml(read_text(path, _MAX_BYTES), label)
         if not data:
             raise InputError(f"{label}: the file holds no settings. Write one with `orbitsim init`.")
@@ -144,7 +147,8 @@ def _place(node: Any, part: str, key: str) -> Any:
 
 def _slots(data: dict[str, Any]) -> list[tuple[dict[str, Any], str]]:
     """Every (table, key) that holds a path."""
-    constellation, service = data.get("constellation"), data.get("service")
+    constellation = data.get("constellation")
+    service = data.get("service")
     regions = service.get("regions") if isinstance(service, dict) else None
     slots = [(constellation, "elements"), (service, "regions")]
     slots += (
@@ -162,13 +166,15 @@ def _paths(data: dict[str, Any]) -> list[Any]:
 def _read_files(data: dict[str, Any], folder_of: Callable[[Any], Path]) -> None:
     """Put CSV rows in place of their paths, so that the scenario stands alone; settle the elements' path."""
     for table, key in _slots(data):
-        given, folder = table[key], folder_of(table[key])
+        given = table[key]
+        folder = folder_of(table[key])
         if printable(str(given)) != str(given).strip():
             raise InputError(f"the path {quote(given)} holds a control character. Write it with / in place of \\.")
         if key == "series":
             table[key] = read_series(folder / Path(given).expanduser())
         elif key != "elements":
-            kind, unused = Region if key == "regions" else Place, ["weight"] * (key == "terminals")
+            kind = Region if key == "regions" else Place
+            unused = ["weight"] * (key == "terminals")
             table[key] = read_places(folder / Path(given).expanduser(), kind, unused)
         elif given != "none":
             path = find_elements(given, folder)

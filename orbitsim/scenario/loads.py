@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from orbitsim.base.clock import parse_duration, parse_time
-from orbitsim.scenario.fields import Amount, Duration, Latitude, Longitude, Name, NoneWord, Table
+from orbitsim.scenario.fields import Amount, Duration, Latitude, Longitude, Name, NoneWord, SettingsTable
 from orbitsim.scenario.series import MAX_SERIES_ROWS
 
 
@@ -18,7 +18,7 @@ def _moment(value: Any) -> Any:
 Moment = Annotated[Annotated[float, Field(ge=-1e10, le=1e10)] | datetime, BeforeValidator(_moment)]
 
 
-class Area(Table):
+class Area(SettingsTable):
     lat_deg: Latitude
     """Of the place on the ground."""
     lon_deg: Longitude
@@ -35,7 +35,7 @@ class Area(Table):
         return self
 
 
-class Load(Table):
+class Load(SettingsTable):
     name: Name = "load"
     """Shown in the power budget."""
     power_w: Amount | None = None

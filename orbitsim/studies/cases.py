@@ -16,7 +16,7 @@ _worker = threading.local()
 
 
 @dataclass
-class Case:
+class RunCase:
     scenario: Scenario
     sets: list[ElementSet]
     plugins: Plugins
@@ -28,7 +28,7 @@ class Case:
         self.plugins = {key: self.plugins[key] for key in used if key in self.plugins}
 
 
-def run_case(case: Case) -> dict[str, Any]:
+def run_case(case: RunCase) -> dict[str, Any]:
     sky = vars(_worker).setdefault("sky", SharedSky())
     with fresh_plugins(case.plugins):
         return run_in_memory(make_plan(case.scenario, case.sets, case.forecast), sky=sky).summary

@@ -50,7 +50,8 @@ def _fixed_cluster(scenario: Scenario, satellites: Sequence[int | str]) -> list[
     """A row for the whole cluster, and one more after each loss."""
     named: dict[str, Any] = {"service.satellites": list(satellites)} if satellites else {}
     named |= {"service.cluster_size": len(satellites)} if len(satellites) > 1 else {}
-    plan, rows = make_plan(build_scenario(scenario, named)), []
+    plan = make_plan(build_scenario(scenario, named))
+    rows = []
     warn_of_orbits(plan)
     service = one_cluster(plan)
     for phase in service.phases:
@@ -86,7 +87,8 @@ class _Recording(HandoverService):
 
     def set_shares(self, view: View, regions: Ints) -> None:
         super().set_shares(view, regions)
-        member, shares = view.member, np.repeat(view.share[None], REPLICATES + 1, axis=0)
+        member = view.member
+        shares = np.repeat(view.share[None], REPLICATES + 1, axis=0)
         for design, out in zip(self._designs, shares[1:], strict=True):
             pass_shares(self.radio, self.optics, view._replace(share=out), design, self.plan.ahead, regions)
         for region in sorted(regions):
@@ -102,10 +104,14 @@ def _named_cluster(scenario: Scenario, satellites: Sequence[int | str]) -> list[
     scenario = build_scenario(scenario, {"time.start": start_of(scenario, sets), "power.satellites": {}})
     plan = make_plan(scenario, [elements for elements in sets if elements.catalog_number in numbers])
     warn_of_orbits(plan)
-    radio, optics, ground = make_radio(scenario), impairing_optics(scenario), ground_of(plan)
+    radio = make_radio(scenario)
+    optics = impairing_optics(scenario)
+    ground = ground_of(plan)
     members = np.searchsorted(plan.catalog_numbers, numbers)
-    designs, time = [make_design(plan, replicate) for replicate in range(REPLICATES + 1)], scenario.time
-    gains, first_seen = np.zeros((len(plan.regions), len(designs), len(numbers))), dict[int, int]()
+    designs = [make_design(plan, replicate) for replicate in range(REPLICATES + 1)]
+    time = scenario.time
+    gains = np.zeros((len(plan.regions), len(designs), len(numbers)))
+    first_seen: dict[int, int] = {}
     for first in range(0, time.slots, _TIMES_AT_ONCE):
         position, normal = plan.orbits.sample(np.arange(first, min(first + _TIMES_AT_ONCE, time.slots)) * time.slot_s)
         for region, centre in enumerate(ground.centre):
@@ -114,10 +120,8 @@ def _named_cluster(scenario: Scenario, satellites: Sequence[int | str]) -> list[
             if not seen.size:
                 continue
             first_seen.setdefault(region, first + int(seen[0]))
-            orbits, out = (
-                Orbits(plan.catalog_numbers, position.take(seen, 1), normal.take(seen, 1)),
-                np.empty((len(numbers), seen.size)),
-            )
+            orbits = Orbits(plan.catalog_numbers, position.take(seen, 1), normal.take(seen, 1))
+            out = np.empty((len(numbers), seen.size))
             for design, total in zip(designs, gains[region], strict=True):
                 track_gains(
                     radio, optics, Track(orbits, ground, np.full(seen.size, region), int(members[0])), design, out

@@ -15,13 +15,16 @@ from orbitsim.base.clock import HOUR_S
 from orbitsim.results.run_result import Run
 from orbitsim.studies.bound import slot_problems
 
-INSTANCES, TOLERANCE, MAX_ITERATIONS = 12, 1e-7, 100
+INSTANCES = 12
+TOLERANCE = 1e-7
+MAX_ITERATIONS = 100
 
 
 def stressed_instances(run: Run) -> SlotProblems:
     """Evenly spaced slots of a run on the paper's geometry, with their queues and energy caps."""
     problems, draw, spec = slot_problems(run)
-    level, slot_h = run["battery_wh"], run.scenario.time.slot_s / HOUR_S
+    level = run["battery_wh"]
+    slot_h = run.scenario.time.slot_s / HOUR_S
     sure_w = np.maximum(0.0, spec["solar_w"] * run["sunlit_fraction"] - spec["harvest_error_w"])
     energy_w = (
         (level - spec["floor_wh"]) / slot_h + spec["charge_efficiency"] * sure_w - spec["bus_w"] - spec["circuit_w"]
@@ -40,8 +43,10 @@ def cross_validate(problems: SlotProblems) -> dict[str, Any]:
     for problem, best in zip(instances(problems), objective(problems, solve_exact(problems)).tolist(), strict=True):
         if problem is None:
             continue
-        answer, reference = alternate(problem, TOLERANCE, MAX_ITERATIONS), slsqp(problem)
-        found, direct = float(answer.trace[-1]), float(reference.trace[-1])
+        answer = alternate(problem, TOLERANCE, MAX_ITERATIONS)
+        reference = slsqp(problem)
+        found = float(answer.trace[-1])
+        direct = float(reference.trace[-1])
         rows.append(
             {
                 "alternating": found,

@@ -9,7 +9,8 @@ from typing import Any
 
 from orbitsim.base.errors import InputError, import_extra, warn
 
-_CONNECT_S, _FIRST_WORKER_S = 10, 60
+_CONNECT_S = 10
+_FIRST_WORKER_S = 60
 _NOTICE_S = 1.0  # in which the client learns that its connection has closed
 
 
@@ -17,7 +18,8 @@ class Cluster:
     """Dask has many errors for a lost scheduler, which differ with the moment. Here each is a `ConnectionError`."""
 
     def __init__(self, client: Any, address: str) -> None:
-        self._client, self._address = client, address
+        self._client = client
+        self._address = address
         self._executor = client.get_executor(pure=False)
 
     def submit(self, *call: Any) -> Future[Any]:

@@ -21,9 +21,12 @@ from orbitsim.results.store import Contents, FileStore, MemoryStore, check_memor
 from orbitsim.studies.eclipse_survey import Task, day_edges_s, split, survey
 from orbitsim.studies.workers import Workers, all_results, local_cores, run_tasks
 
-_BYTES_PER_ECLIPSE, _BYTES_PER_CSV_ROW, _BYTES_PER_DAY = 40, 110, 24
+_BYTES_PER_ECLIPSE = 40
+_BYTES_PER_CSV_ROW = 110
+_BYTES_PER_DAY = 24
 _GROWING = {"eclipse": "eclipse_satellite", "season": "season_satellite", "moon_pass": "moon_satellite"}
-_SATELLITES_PER_WORKER, _MOST_WORKERS = 250, 8  # eight stay under 2 GB together
+_SATELLITES_PER_WORKER = 250
+_MOST_WORKERS = 8  # eight stay under 2 GB together
 
 
 def default_workers(sets: Sequence[ElementSet]) -> int:
@@ -36,11 +39,13 @@ def study_eclipses(
     job: Task, path: Path | None, workers: Workers, progress: Progress, notes: Sequence[str]
 ) -> EclipseStudy:
     """`notes` are warnings about the input, to be stored with the result."""
-    start, duration_s = job.start, job.duration_s
+    start = job.start
+    duration_s = job.duration_s
     check_window(start, duration_s)
     check_propagation(job.propagation)
     satellites = histories(job.sets)
-    latest, kept = [history[-1] for history in satellites], with_rivals(satellites, job.sets)
+    latest = [history[-1] for history in satellites]
+    kept = with_rivals(satellites, job.sets)
     check_size(len(latest))
     days = duration_s / DAY_S
     eclipses = days * sum(elements.mean_motion_rev_day for elements in latest)
@@ -51,7 +56,8 @@ def study_eclipses(
         check_memory(size)
 
     tasks = split(job, satellites)
-    sizes, doubts = Counter(satellite=len(latest)), dict[int, list[Doubt]]()
+    sizes = Counter(satellite=len(latest))
+    doubts: dict[int, list[Doubt]] = {}
     # The number of eclipses is known only at the end, so batches wait on disk until then.
     with tempfile.TemporaryDirectory(prefix=".eclipses.h5.", suffix=".tmp", dir=path and path.parent) as spool:
         for done, (index, (batch, found)) in enumerate(all_results(run_tasks(survey, tasks, workers)), 1):

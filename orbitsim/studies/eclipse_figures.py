@@ -11,8 +11,12 @@ SEASON_ORBITS = 2.0  # this many orbits without an eclipse make an eclipse-free 
 
 
 def totals(eclipses: Eclipses, satellites: int) -> dict[str, np.ndarray]:
-    owner, begin_s, end_s = eclipses.satellite, eclipses.edges_s[:, 0], eclipses.edges_s[:, 3]
-    length_s, longest_s, when_s = end_s - begin_s, np.zeros(satellites), np.full(satellites, np.nan)
+    owner = eclipses.satellite
+    begin_s = eclipses.edges_s[:, 0]
+    end_s = eclipses.edges_s[:, 3]
+    length_s = end_s - begin_s
+    longest_s = np.zeros(satellites)
+    when_s = np.full(satellites, np.nan)
     np.maximum.at(longest_s, owner, length_s)
     is_longest = length_s == longest_s[owner]
     np.fmin.at(when_s, owner[is_longest], begin_s[is_longest])
@@ -26,7 +30,8 @@ def totals(eclipses: Eclipses, satellites: int) -> dict[str, np.ndarray]:
 
 def shadow_until_s(eclipses: Eclipses, satellite: Ints, time_s: Floats) -> Floats:
     """A running sum of time in shadow. Its difference between two times of one satellite is the shadow between them."""
-    begin_s, end_s = eclipses.edges_s[:, 0], eclipses.edges_s[:, 3]
+    begin_s = eclipses.edges_s[:, 0]
+    end_s = eclipses.edges_s[:, 3]
     begun = np.searchsorted(eclipses.satellite + 1j * begin_s, satellite + 1j * time_s)  # sorts by both parts in turn
     is_own = np.append(-1, eclipses.satellite)[begun] == satellite
     to_come_s = is_own * np.maximum(0.0, np.append(0.0, end_s)[begun] - time_s)
@@ -35,11 +40,13 @@ def shadow_until_s(eclipses: Eclipses, satellite: Ints, time_s: Floats) -> Float
 
 def daily(eclipses: Eclipses, live_s: Floats, days_s: Floats) -> dict[str, np.ndarray]:
     """`days_s` holds the edges of the days."""
-    begin_s, end_s = eclipses.edges_s[:, 0], eclipses.edges_s[:, 3]
+    begin_s = eclipses.edges_s[:, 0]
+    end_s = eclipses.edges_s[:, 3]
     observed_s = np.diff(np.minimum(days_s, live_s[:, None]))
     gone = np.where(observed_s > 0, 0.0, np.nan)
     shadow_s = np.diff(shadow_until_s(eclipses, np.arange(len(live_s))[:, None], days_s))
-    longest_s, day = np.zeros(gone.size), (begin_s / DAY_S).astype(np.int64)
+    longest_s = np.zeros(gone.size)
+    day = (begin_s / DAY_S).astype(np.int64)
     np.maximum.at(longest_s, eclipses.satellite * gone.shape[1] + day, end_s - begin_s)
     return {
         "eclipse_fraction": np.clip(shadow_s / (observed_s + gone), 0.0, 1.0),
@@ -61,7 +68,9 @@ def seasons(eclipses: Eclipses, live_s: Floats, orbits: Constellation) -> dict[s
     start_s = np.concatenate([np.zeros(len(live_s)), np.column_stack([begin_s[free], end_s[free]]).ravel()])
     eclipsed = np.concatenate([np.ones(len(live_s)), np.tile([0, 1], free.sum())])
     order = np.argsort(owner, kind="stable")
-    owner, start_s, eclipsed = owner[order], start_s[order], eclipsed[order]
+    owner = owner[order]
+    start_s = start_s[order]
+    eclipsed = eclipsed[order]
     stop_s = np.where(np.diff(owner, append=-1) == 0, np.roll(start_s, -1), live_s[owner])
     kept = stop_s > start_s
     return {

@@ -36,7 +36,8 @@ def day_edges_s(duration_s: float) -> Floats:
 
 def split(job: Task, satellites: list[list[ElementSet]]) -> list[Task]:
     """Batches in catalogue order with about equal work, so that memory does not grow with the window."""
-    tasks, knots = list[Task](), math.inf
+    tasks: list[Task] = []
+    knots = math.inf
     for history in satellites:
         own = job.duration_s / knot_step_s(history[-1]) + 100
         if knots + own > _BATCH_KNOTS:
@@ -50,8 +51,10 @@ def split(job: Task, satellites: list[list[ElementSet]]) -> list[Task]:
 def survey(task: Task) -> tuple[dict[str, np.ndarray], list[Doubt]]:
     """This batch's rows of each dataset of eclipses.h5, and what is doubtful about them."""
     orbits = Constellation(task.sets, task.start, task.duration_s, task.propagation)
-    tracks, days_s = orbits.tracks(0.0, task.duration_s), day_edges_s(task.duration_s)
-    eclipses, live_s = find_eclipses(tracks, 0.0), np.maximum(tracks.end_s, 0.0)
+    tracks = orbits.tracks(0.0, task.duration_s)
+    days_s = day_edges_s(task.duration_s)
+    eclipses = find_eclipses(tracks, 0.0)
+    live_s = np.maximum(tracks.end_s, 0.0)
     inclination_deg, raan_deg = orbit_planes(tracks, 0.0)
     rows = {
         "lost_time": np.where(orbits.lost_s < task.duration_s, orbits.lost_s, np.nan),
@@ -73,7 +76,8 @@ def survey(task: Task) -> tuple[dict[str, np.ndarray], list[Doubt]]:
 
 def _moon(orbits: Constellation, tracks: Tracks, eclipses: Eclipses) -> dict[str, np.ndarray]:
     passes = find_moon_passes(orbits, tracks, 0.0, orbits.window.duration_s)
-    owner, middle_s = passes["satellite"], (passes["start_s"] + passes["end_s"]) / 2
+    owner = passes["satellite"]
+    middle_s = (passes["start_s"] + passes["end_s"]) / 2
     orbit_s = middle_s[:, None] + orbits.period_s[owner, None] * [-0.5, 0.5]
     return {
         "moon_satellite": orbits.catalog_numbers[owner],

@@ -18,7 +18,9 @@ from orbitsim.studies.cross_validation import cross_validate, stressed_instances
 from orbitsim.studies.intervals import mean_and_interval
 from orbitsim.studies.workers import Workers, all_results, run_tasks
 
-STRESSED_SEEDS, SWEEP_SEEDS, FRONTIER_SEEDS = 20, 3, 3
+STRESSED_SEEDS = 20
+SWEEP_SEEDS = 3
+FRONTIER_SEEDS = 3
 V_VALUES = (0.1, 1.0, 10.0, 100.0, 1000.0)
 FRONTIER_V = (2.0, 4.0, 7.0, 10.0, 20.0, 50.0, 1000.0)
 FRONTIER_RESERVES_WH = (21.0, 21.5, 22.0, 22.5, 23.0, 23.3)
@@ -61,7 +63,8 @@ def _jobs(solver: str | None) -> dict[tuple[str, Any], list[Callable[[], dict[st
     def seeded(count: int, function: Callable[..., dict[str, Any]], **settings: Any) -> list[Any]:
         return [partial(function, seed=seed + 1, **settings) for seed in range(count)]
 
-    stressed, nominal = partial(_summary, "paper-stressed"), partial(_summary, "paper-nominal")
+    stressed = partial(_summary, "paper-stressed")
+    nominal = partial(_summary, "paper-nominal")
     jobs: dict[tuple[str, Any], list[Any]] = {("validation", None): [_validate]}
     jobs |= {("v_sweep", v): seeded(SWEEP_SEEDS, nominal, v=v, solver=solver or "alternating") for v in V_VALUES}
     for name, (scheme, policy, own) in SCHEMES.items():
@@ -89,14 +92,16 @@ def reproduce(solver: str | None, workers: int, progress: Progress) -> dict[str,
     """With no `solver`, each scheme gets the one that the paper used. The frontiers always use `exact`."""
     if solver not in (None, *SOLVERS):
         raise InputError(f"unknown solver {solver!r}. {suggest(str(solver), SOLVERS)}")
-    jobs, results = _jobs(solver), dict[int, dict[str, Any]]()
+    jobs = _jobs(solver)
+    results: dict[int, dict[str, Any]] = {}
     flat = [job for group in jobs.values() for job in group]
     for index, result in all_results(run_tasks(_perform, flat, Workers(workers))):
         results[index] = result
         progress(len(results), len(flat))
     ordered = (results[index] for index in range(len(flat)))
     runs = {key: [next(ordered) for _ in group] for key, group in jobs.items()}
-    validation, ceiling = runs.pop(("validation", None))[0], _pooled(runs["ceiling", None])
+    validation = runs.pop(("validation", None))[0]
+    ceiling = _pooled(runs["ceiling", None])
 
     def series(part: str, setting: str) -> list[dict[str, Any]]:
         return [{setting: value} | _pooled(group) for (name, value), group in runs.items() if name == part]

@@ -22,7 +22,7 @@ from orbitsim.results.stored import checked_attributes
 from orbitsim.results.sweep_result import JOURNAL, METRICS, Sweep
 from orbitsim.scenario.loading import build_scenario
 from orbitsim.scenario.settings import Scenario
-from orbitsim.studies.cases import Case, forget_geometry, run_case
+from orbitsim.studies.cases import RunCase, forget_geometry, run_case
 from orbitsim.studies.intervals import mean_and_interval
 from orbitsim.studies.journal import Journal, refuse_other_sweep
 from orbitsim.studies.workers import Workers, run_tasks
@@ -43,7 +43,8 @@ class SweepPlan:
                 raise InputError(f"{key} is varied over {quote(values)}. Give a list of 1 or more values.")
         if (count := seeds * math.prod(map(len, vary.values()))) > MAX_CASES:
             raise InputError(f"{count:,} cases are over the limit of {MAX_CASES:,}. Split the sweep.")
-        self.base, self.seeds = base, [base.seed + offset for offset in range(seeds)]
+        self.base = base
+        self.seeds = [base.seed + offset for offset in range(seeds)]
         self.vary: dict[str, list[Any]] = json.loads(json.dumps({k: list(v) for k, v in vary.items()}, default=_plain))
         self.settings = [dict(zip(vary, values, strict=True)) for values in product(*self.vary.values())]
         self._sets: dict[str, list[ElementSet]] = {}
@@ -61,13 +62,14 @@ class SweepPlan:
             return error
         return scenario
 
-    def cases(self) -> dict[int, Case]:
+    def cases(self) -> dict[int, RunCase]:
         """Those that can run, with cases of one geometry next to each other."""
         valid = [(k, group) for k, group in enumerate(self.groups) if isinstance(group, Scenario)]
         valid.sort(key=lambda pair: (_orbits_key(pair[1]), pair[1].time.model_dump_json(), pair[1].power.pointing))
-        forecast, plugins = any(looks_ahead(group) for _, group in valid), registered()
+        forecast = any(looks_ahead(group) for _, group in valid)
+        plugins = registered()
         return {
-            k * len(self.seeds) + offset: Case(
+            k * len(self.seeds) + offset: RunCase(
                 group.model_copy(update={"seed": seed}), self._sets[_orbits_key(group)], plugins, forecast
             )
             for k, group in valid
@@ -98,7 +100,8 @@ def run_sweep(plan: SweepPlan, folder: Path | None, workers: Workers, progress: 
             raise refuse_other_sweep(folder)
         if not (folder / JOURNAL).exists():
             return Sweep(folder / "sweep.h5")
-    journal, cases = folder and Journal(folder / JOURNAL, fingerprint), plan.cases()
+    journal = folder and Journal(folder / JOURNAL, fingerprint)
+    cases = plan.cases()
     outcomes: dict[int, Any] = dict(journal.done) if journal else {}
     waiting = [index for index in cases if index not in outcomes]
     try:
@@ -120,7 +123,8 @@ def run_sweep(plan: SweepPlan, folder: Path | None, workers: Workers, progress: 
 
 
 def _contents(plan: SweepPlan, outcomes: list[Any], fingerprint: str) -> Contents:
-    seeds, summaries = len(plan.seeds), [outcome if isinstance(outcome, dict) else {} for outcome in outcomes]
+    seeds = len(plan.seeds)
+    summaries = [outcome if isinstance(outcome, dict) else {} for outcome in outcomes]
     groups = [[one for one in summaries[first : first + seeds] if one] for first in range(0, len(summaries), seeds)]
     errors = [
         "" if isinstance(one, dict) else str(one) if isinstance(one, InputError) else repr(one) for one in outcomes

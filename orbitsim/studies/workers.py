@@ -69,7 +69,8 @@ def _call(version: str, function: Callable[[Any], Any], task: Any) -> Any:
 
 
 def _gather(pool: _Pool, function: Callable[[Any], Any], tasks: Sequence[Any]) -> Iterator[tuple[int, Any]]:
-    waiting, running = deque(range(len(tasks))), dict[Future[Any], int]()
+    waiting = deque(range(len(tasks)))
+    running: dict[Future[Any], int] = {}
     crashes = Counter[int]()
     while waiting or running:
         # A dying process takes all running tasks with it, so those are then tried again one at a time.
@@ -82,7 +83,8 @@ def _gather(pool: _Pool, function: Callable[[Any], Any], tasks: Sequence[Any]) -
         if not finished or any(future.cancelled() or future.exception() for future in finished):
             pool.check()
         for future in finished:
-            index, error = running.pop(future), CancelledError() if future.cancelled() else future.exception()
+            index = running.pop(future)
+            error = CancelledError() if future.cancelled() else future.exception()
             if isinstance(error, BrokenExecutor) and not crashes[index]:
                 crashes[index] += 1
                 waiting.appendleft(index)
