@@ -11,23 +11,30 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.extending import register_jitable
 
-from orbitsim.base.kernel_cache import KernelCache
+from orbitsim.base.kernel_cache import keep_on_disk, lean_options
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", **lean_options()}
+
+
+def _noted(function: Any, **more: bool) -> dict[str, Any]:
+    """The options, which are also left on the function, since its machine code depends on them."""
+    options = _OPTIONS | more
+    vars(function).setdefault("compile_options", options)
+    return options
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use, and keep the machine code on disk where a folder can be written."""
-    compiled: Any = numba.njit(nogil=True, **_OPTIONS)(function)
-    compiled._cache = KernelCache(function)
+    compiled = numba.njit(**_noted(function, nogil=True))(function)
+    keep_on_disk(compiled, function)
     return cast(Function, compiled)
 
 
 def subroutine(function: Function) -> Function:
     """Compile into the kernels that call it. It needs no entry from Python, which halves the compile time."""
-    return cast(Function, register_jitable(**_OPTIONS)(function))
+    return cast(Function, register_jitable(**_noted(function))(function))
 
 
 def inlined(function: Function) -> Function:
@@ -35,4 +42,4 @@ def inlined(function: Function) -> Function:
 
     A call copies every field of the records that it passes, and keeps the loop around it from being vectorised.
     """
-    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+    return cast(Function, register_jitable(**_noted(function, forceinline=True))(function))

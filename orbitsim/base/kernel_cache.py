@@ -3,11 +3,13 @@
 numba's own cache looks only at a function's own file, so it runs stale code after a callee elsewhere has changed.
 It also fails for good on a damaged file, and its paths can pass the 260 characters that Windows allows. Here each
 compiled kernel is one checksummed file, named after everything that went into it.
+
+numba has no public way to replace its cache, so this file alone touches its internals. Wherever they are not as
+expected, a kernel is simply compiled.
 """
 
 import hashlib
 import pickle
-import re
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
@@ -17,13 +19,11 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
-from numba.core.serialize import dumps
+import numpy as np
 
+from orbitsim.base.code_digest import code_digest
 from orbitsim.base.files import PACKAGE, cache_folder, replacing
 
-_IMPORT = re.compile(rb"^from orbitsim\.([\w.]+) import (\([^)]*|.*)", re.MULTILINE)
 _CHECKSUM_BYTES = 32
 _listeners: list[Callable[[str], None]] = []
 
@@ -40,19 +40,6 @@ def kernel_folder() -> Path | None:
     return None
 
 
-@cache
-def source_digest(module: str) -> str:
-    """Of a module of the package, named without `orbitsim.`, and of all that it imports from the package."""
-    path = PACKAGE.joinpath(*module.split(".")).with_suffix(".py")
-    text = path.read_bytes() if path.is_file() else b""
-    digest = hashlib.sha256(text)
-    for source, names in _IMPORT.findall(text):
-        is_package = PACKAGE.joinpath(*source.decode().split(".")).is_dir()
-        for imported in [source + b"." + name for name in re.findall(rb"\w+", names)] if is_package else [source]:
-            digest.update(source_digest(imported.decode()).encode())
-    return digest.hexdigest()
-
-
 @contextmanager
 def before_compiling(listener: Callable[[str], None]) -> Iterator[None]:
     """Call `listener` with the module of each kernel that is not in the cache. It may put the kernel there."""
@@ -63,40 +50,72 @@ def before_compiling(listener: Callable[[str], None]) -> Iterator[None]:
         _listeners.remove(listener)
 
 
-class KernelCache(NullCache):
-    def __init__(self, function: Callable[..., object]) -> None:
-        self._module, self._name = function.__module__, function.__qualname__
+def lean_options() -> dict[str, bool]:
+    """Those that leave out reference counting and the entry from C, as far as this numba knows them."""
+    wanted = {"no_cfunc_wrapper": True, "_nrt": False}
+    with suppress(ImportError):
+        from numba.core.options import DefaultOptions
 
-    def _path(self, signature: Any, context: Any) -> Path | None:
-        if not self._module.startswith("orbitsim.") or (folder := kernel_folder()) is None:
-            return None
-        source = source_digest(self._module.removeprefix("orbitsim."))
-        tools = numba.__version__, sys.implementation.cache_tag, context.codegen().magic_tuple()
-        key = repr((self._module, self._name, source, tools, numba.core.sigutils.normalize_signature(signature)[0]))
-        return folder / hashlib.sha256(key.encode()).hexdigest()[:20]
+        return {name: value for name, value in wanted.items() if hasattr(DefaultOptions, name)}
+    return {}
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
+
+def keep_on_disk(compiled: Any, function: Callable[..., object]) -> None:
+    """Give one of the package's compiled functions its cache."""
+    with suppress(Exception):
+        from numba.core.caching import NullCache
+
+        if isinstance(compiled._cache, NullCache) and function.__module__.startswith("orbitsim."):
+            compiled._cache = _KernelCache(function, compiled._cache)
+
+
+class _KernelCache:
+    def __init__(self, function: Callable[..., object], no_cache: object) -> None:
+        self._function = function
+        self._no_cache = no_cache
+
+    def __getattr__(self, name: str) -> Any:
+        """Whatever else numba asks of a cache is answered as if there were none."""
+        return getattr(self._no_cache, name)
+
+    def load_overload(self, *request: Any, **_: Any) -> Any:
         """None, which makes numba compile, where the file is missing or damaged.
 
         numba's own cache first loads all of its compiler, which takes half a second and which kernels do not need.
         """
-        if (found := self._load(sig, target_context)) is None and self._module.startswith("orbitsim."):
-            for listener in list(_listeners):
-                listener(self._module)
-            found = self._load(sig, target_context)
-        return found
+        if (found := self._load(request)) is not None:
+            return found
+        for listener in list(_listeners):
+            listener(self._function.__module__)
+        return self._load(request)
 
-    def _load(self, sig: Any, target_context: Any) -> Any:
-        with suppress(OSError):
-            if path := self._path(sig, target_context):
+    def _load(self, request: tuple[Any, ...]) -> Any:
+        with suppress(Exception):
+            from numba.core.compiler import CompileResult
+
+            signature, context = request
+            if path := self._path(signature, context):
                 stored = path.read_bytes()
-                checksum, data = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
-                if hashlib.sha256(data).digest() == checksum:
-                    return CompileResult._rebuild(target_context, *pickle.loads(data))
+                data = stored[_CHECKSUM_BYTES:]
+                if hashlib.sha256(data).digest() == stored[:_CHECKSUM_BYTES]:
+                    return CompileResult._rebuild(context, *pickle.loads(data))
         return None
 
-    def save_overload(self, sig: Any, cres: Any) -> None:
-        if (path := self._path(sig, cres.target_context)) and not cres.library.has_dynamic_globals:
-            data = dumps(cres._reduce())
-            with suppress(OSError), replacing(path) as scratch:  # a full disk only costs the next run some time
-                scratch.write_bytes(hashlib.sha256(data).digest() + data)
+    def save_overload(self, *answer: Any, **_: Any) -> None:
+        with suppress(Exception):  # a full disk, too, only costs the next run some time
+            from numba.core.serialize import dumps
+
+            signature, result = answer
+            if (path := self._path(signature, result.target_context)) and not result.library.has_dynamic_globals:
+                data = dumps(result._reduce())
+                with replacing(path) as scratch:
+                    scratch.write_bytes(hashlib.sha256(data).digest() + data)
+
+    def _path(self, signature: Any, context: Any) -> Path | None:
+        if (folder := kernel_folder()) is None:
+            return None
+        config: Any = numba.config
+        tools = numba.__version__, np.__version__, sys.implementation.cache_tag, config.BOUNDSCHECK, int(config.OPT)
+        code = code_digest(self._function, numba.core.sigutils.normalize_signature(signature)[0])
+        key = repr((code, tools, context.codegen().magic_tuple()))
+        return folder / hashlib.sha256(key.encode()).hexdigest()[:20]

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from orbitsim.base.arrays import Bools, Floats, Ints
-from orbitsim.base.direct_calls import DirectCalls
 from orbitsim.control.admission import admit, user_cost
 from orbitsim.control.dispatch import ENERGY, SERVED, Budgets
 from orbitsim.link.channel import View
@@ -49,10 +48,6 @@ class ChannelModel(ABC):
         self.state["ceiling_mbps"] = np.full(len(plan.regions), np.inf)  # what free energy could last have served
         self._flux_cap_w_km2 = link.flux_cap_w_km2
         self._what_if = Traffic.empty(plan, 1)[0] if plan.has_demand else None
-
-    def open(self) -> None:
-        """Begin a block."""
-        self._call = DirectCalls()
 
     @abstractmethod
     def measure(self, view: View, log: Traffic) -> None:

@@ -79,10 +79,10 @@ class ScalarChannel(ChannelModel):
         )
 
     def measure(self, view: View, log: Traffic) -> None:
-        self._call(cluster_gains, self.radio, self._optics, view, self.shadowing, log.links)
+        cluster_gains(self.radio, self._optics, view, self.shadowing, log.links)
 
     def _pose(self, turn: Turn) -> None:
-        fixed = self._call(gather_terms, turn.view.member, turn.view.share, turn.budgets, self._terms)
+        fixed = gather_terms(turn.view.member, turn.view.share, turn.budgets, self._terms)
         self._scheme, self._arbiter = self._schemes(fixed)
 
     def _prepare(self, turn: Turn) -> None:
@@ -117,7 +117,7 @@ class ScalarChannel(ChannelModel):
             rate_bps_hz=log.rate_bps_hz,
             ee_mbit_per_j=log.ee_mbit_per_j,
         )
-        self._call(_settle, self._problems, served, turn.view.share, turn.budgets.efficiency, self._draw_w)
+        _settle(self._problems, served, turn.view.share, turn.budgets.efficiency, self._draw_w)
         return self._draw_w
 
 
@@ -130,4 +130,4 @@ class SyntheticChannel(ScalarChannel):
 
     def measure(self, view: View, log: Traffic) -> None:
         log.slant_range_km[0] = self._ranges(view.slot // _PAGE)[view.slot % _PAGE]
-        self._call(gains_at_ranges, self.radio, view, self.shadowing, log.links)
+        gains_at_ranges(self.radio, view, self.shadowing, log.links)

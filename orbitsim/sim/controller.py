@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import simpy
 
-from orbitsim.base.direct_calls import DirectCalls
 from orbitsim.base.errors import InputError
 from orbitsim.control.dispatch import Budgets, Decided, divide, hand_out, is_sound, set_budgets
 from orbitsim.control.plugins import look_up
@@ -64,8 +63,7 @@ class Controller:
         )
 
     def open(self, block: Block) -> None:
-        plan, self._call = self._plan, DirectCalls()
-        self._channel.open()
+        plan = self._plan
         self._places, self._log = self._service.open(block), Traffic.empty(plan, block.slots)
         if plan.has_demand:
             self._log.demand_mbps[:] = demand_mbps(plan, local_hour(plan, block.first, self._places.centres_deg[1]))
@@ -82,8 +80,8 @@ class Controller:
             self.take(self.policy(members) if members.region.size else Decision())
         if self._plan.scenario.service.regions_per_satellite > 1:
             divide(view.member, log.demand_mbps, self._satellite_demand, self._decided.portion)
-        self._call(set_budgets, view.member, self._bank, block.ledger, self._decided, self._budgets)
-        self._call(hand_out, view.member, block.ledger, slot, self._channel.allocate(Turn(view, self._budgets, log)))
+        set_budgets(view.member, self._bank, block.ledger, self._decided, self._budgets)
+        hand_out(view.member, block.ledger, slot, self._channel.allocate(Turn(view, self._budgets, log)))
         log.member[:], log.share[:], log.contended[:] = view.member, view.share, clusters.contended
         np.copyto(log.outage, clusters.lack, where=clusters.lack > 0)
         self._last = log
@@ -102,7 +100,7 @@ class Controller:
     def _observe(self, block: Block, view: View, log: Traffic) -> Members:
         plan, present = self._plan, view.member >= 0
         index, region = view.member[present], present.nonzero()[0]
-        self._call(read_levels, self._bank, block.ledger, index, view.slot, levels := np.empty(len(index)))
+        read_levels(self._bank, block.ledger, index, view.slot, levels := np.empty(len(index)))
         return Members(
             slot=view.slot,
             catalog_number=plan.catalog_numbers[index],
@@ -129,7 +127,7 @@ class Controller:
             raise InputError(
                 "the policy must return a Decision of single values, or one a satellite; for power_w, one a region."
             ) from None
-        if not self._call(is_sound, self.clusters.member, decided, fixed_w):
+        if not is_sound(self.clusters.member, decided, fixed_w):
             raise InputError(
                 f"the policy returned NaN, an infinite queue or a negative power in slot {self._env.now}. Mend it."
             )

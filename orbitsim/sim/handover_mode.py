@@ -5,7 +5,6 @@ from typing import Any, cast
 import numpy as np
 
 from orbitsim.base.arrays import Floats, Ints
-from orbitsim.base.direct_calls import DirectCalls
 from orbitsim.base.draws import PRIORITY, stream_key
 from orbitsim.base.errors import InputError
 from orbitsim.control.assignment import assign
@@ -52,7 +51,6 @@ class HandoverService(Service):
         self._released, self._before = np.zeros(regions, np.int64), np.zeros(scenario.service.cluster_size, np.int64)
 
     def open(self, block: Block) -> Places:
-        self._call = DirectCalls()
         return Places(
             users_deg=np.broadcast_to(self._users[:, None], (2, block.slots, *self._users.shape[1:])),
             centres_deg=np.broadcast_to(self._centres[:, None], (2, block.slots, len(self.plan.regions))),
@@ -60,12 +58,12 @@ class HandoverService(Service):
 
     def renew(self, block: Block, bank: Bank, slot: int) -> View:
         clusters, rules, view = self.clusters, self._rules, self._view(self.ground, block, slot)
-        call, ledger = self._call, block.ledger
+        ledger = block.ledger
         if claims := self._claims:
             tally_claims(rules, view, holds := np.ones(len(self._released), bool), claims)
-        regions = self._released[: call(release, clusters, rules, claims, view, bank, ledger, self._released)]
+        regions = self._released[: release(clusters, rules, claims, view, bank, ledger, self._released)]
         if regions.size:
-            while (count := call(list_offers, clusters, rules, view, bank, ledger, regions, self._offers)) < 0:
+            while (count := list_offers(clusters, rules, view, bank, ledger, regions, self._offers)) < 0:
                 self._offers = Offers.empty(len(self._released), len(clusters.busy), 4 * len(self._offers.satellite))
             if claims:
                 holds[regions] = False
@@ -78,7 +76,7 @@ class HandoverService(Service):
     def set_shares(self, view: View, regions: Ints) -> None:
         member, share = view.member, view.share
         if self._preset is None:
-            self._call(pass_shares, self.radio, self.optics, view, self._design, self.plan.ahead, regions)
+            pass_shares(self.radio, self.optics, view, self._design, self.plan.ahead, regions)
             return
         share[regions] = self._preset
         for region in regions:
@@ -90,7 +88,7 @@ class HandoverService(Service):
         region, scored = np.repeat(turns.region, sizes), cast(Any, slice(count))
         while True:
             score[scored] = self._scores(region[scored], scored)
-            if not self._call(assign, self.clusters, self._rules, self._claims, turns, offers, score, slot):
+            if not assign(self.clusters, self._rules, self._claims, turns, offers, score, slot):
                 return
             offers.busy[:count] = self.clusters.busy[offers.satellite[:count]]
             scored = np.flatnonzero(np.repeat(turns.waiting, sizes) & (offers.busy[:count] < self._rules.capacity))

@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 import simpy
 
-from orbitsim.base.direct_calls import DirectCalls
 from orbitsim.plan.block import Block
 from orbitsim.plan.outages import Change, scheduled_changes
 from orbitsim.plan.settle import Plan
@@ -43,7 +42,6 @@ class Fleet:
             self._processes.append(self._env.process(life))
 
     def open(self, block: Block) -> None:
-        self._call = DirectCalls()
         if self.is_eventful:
             opened, self._opened = self._opened, self._env.event()
             opened.succeed((block.ledger, block.first + block.slots))
@@ -66,7 +64,7 @@ class Fleet:
         """A satellite to which nothing can happen wakes once a block."""
         while True:
             ledger = yield self._closed
-            self._call(catch_up, self._bank, ledger, index, int(self._env.now))
+            catch_up(self._bank, ledger, index, int(self._env.now))
             del ledger  # free this block before the next is built
 
     def _eventful(self, index: int, ahead: deque[Change], has_safe_mode: bool) -> Steps:

@@ -1,8 +1,12 @@
+import importlib
+import sys
+
 import numba
 import numpy as np
 import pytest
 from scipy import stats
 
+import orbitsim
 from orbitsim.base import kernel_cache
 from orbitsim.base.draws import normal, uniform
 from orbitsim.base.kernel import kernel
@@ -37,20 +41,75 @@ def test_a_damaged_cache_file_is_compiled_again(tmp_path, monkeypatch, damage):
     assert (hits(), hits()) == (0, 1) and len(file.name) <= 20
 
 
-def test_a_change_in_an_imported_module_renews_the_cache(tmp_path, monkeypatch):
-    def digest():
-        kernel_cache.source_digest.cache_clear()
-        return kernel_cache.source_digest("room.caller")
+SOURCES = {
+    "limits": "LIMIT = 1\nTABLE = np.array([0, 0])",
+    "helper": "from orbitsim.room import limits\n"
+    "class Pair(NamedTuple):\n    first: int\n    second: int\n"
+    "@subroutine\ndef scaled(value, factor=1):\n    return factor * value * limits.LIMIT + limits.TABLE[1] + 0",
+    "caller": "from orbitsim.room.helper import Pair, scaled\n@kernel\ndef limit(pair):\n    return scaled(pair.first)",
+}
 
+
+@pytest.mark.parametrize(
+    ("module", "old", "new", "value"),
+    [
+        ("limits", "LIMIT = 1", "LIMIT = 2", 6),
+        ("limits", "[0, 0]", "[0, 9]", 12),
+        ("helper", "+ 0", "+ 7", 10),
+        ("helper", "factor=1", "factor=5", 15),
+        ("helper", "first: int\n    second", "second: int\n    first", 4),
+    ],
+)
+def test_the_cache_goes_by_the_code_that_was_imported(tmp_path, monkeypatch, module, old, new, value):
+    """A file is edited between the import and the first call. Each import must compute what it imported."""
     (room := tmp_path / "room").mkdir()
-    (room / "caller.py").write_text("from orbitsim.room.middle import (\n    f,\n)\n")
-    (room / "middle.py").write_text("from orbitsim.room import callee\n")
-    monkeypatch.setattr(kernel_cache, "PACKAGE", tmp_path)
-    before = digest()
-    (room / "other.py").write_text("LIMIT = 2")
-    assert digest() == before
-    (room / "callee.py").write_text("LIMIT = 2")
-    assert digest() != before
+    start = "from typing import NamedTuple\nimport numpy as np\nfrom orbitsim.base.kernel import kernel, subroutine\n"
+    for name, text in SOURCES.items():
+        (room / f"{name}.py").write_text(start + text)
+    monkeypatch.setattr(orbitsim, "__path__", [*orbitsim.__path__, str(tmp_path)])
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    monkeypatch.setattr(kernel_cache, "kernel_folder", lambda: tmp_path)
+
+    def value_and_hits(meanwhile=lambda: None):
+        caller = importlib.import_module("orbitsim.room.caller")
+        meanwhile()
+        found = caller.limit(caller.Pair(3, 4)), sum(caller.limit.stats.cache_hits.values())
+        for name in [name for name in sys.modules if name.startswith("orbitsim.room")]:
+            del sys.modules[name]
+        del orbitsim.room
+        return found
+
+    def edit():
+        (room / f"{module}.py").write_text(start + SOURCES[module].replace(old, new))
+
+    assert value_and_hits(edit) == (3, 0)
+    assert value_and_hits() == (value, 0)
+    assert value_and_hits() == (value, 1)
+
+
+@pytest.mark.parametrize(
+    "internal",
+    [
+        "numba.core.caching.NullCache",
+        "numba.core.compiler.CompileResult._rebuild",
+        "numba.core.compiler.CompileResult._reduce",
+        "numba.core.codegen.JITCPUCodegen.magic_tuple",
+    ],
+)
+def test_kernels_are_plainly_compiled_where_numbas_internals_have_changed(tmp_path, monkeypatch, internal):
+    expected = kernel(link_key)(1, 2, 3, 4)
+    monkeypatch.setattr(kernel_cache, "kernel_folder", lambda: tmp_path)
+    monkeypatch.setattr(internal, None)
+    for _ in range(2):
+        fresh = kernel(link_key)
+        assert fresh(1, 2, 3, 4) == expected
+        assert fresh.signatures and not fresh.stats.cache_hits
+
+
+def test_options_that_numba_no_longer_knows_are_left_out(monkeypatch):
+    assert "_nrt" in kernel_cache.lean_options()
+    monkeypatch.delattr("numba.core.options.DefaultOptions._nrt")
+    assert "_nrt" not in kernel_cache.lean_options()
 
 
 def test_keyed_draws_are_uniform_and_independent():
