@@ -116,7 +116,8 @@ def _clean_interrupt() -> Iterator[Callable[[], None]]:
 
     def interrupt(*_: object) -> None:
         nonlocal pressed
-        pressed, sys.unraisablehook = True, lambda _: None
+        pressed = True
+        sys.unraisablehook = lambda _: None
         raise KeyboardInterrupt
 
     def check() -> None:

@@ -79,7 +79,8 @@ def _out_of_service(run: Run, index: int, window: slice) -> Bools:
 
 
 def _worst(run: Run) -> Figure:
-    (index, title), time = _worst_index(run), run.scenario.time
+    index, title = _worst_index(run)
+    time = run.scenario.time
     lowest = round(run["min_battery_time"][index] / time.slot_s)
     slots = int(run["live_slots"][index])
     first = max(0, min(lowest - _WINDOW_SLOTS // 2, slots - _WINDOW_SLOTS))
@@ -120,7 +121,8 @@ def _worst_daily(run: Run) -> Figure:
 
 def ledger_wh(run: Run) -> dict[str, float]:
     """Sources positive and uses negative, summing to zero."""
-    s, power = run.summary, run.scenario.power
+    s = run.summary
+    power = run.scenario.power
     harvest = {"harvest × θ": s["charged_wh"]}
     if s["discharge_loss_wh"] or any(table.direct_efficiency for table in (power, *power.satellites.values())):
         losses = {f"{path} loss": -s[f"{path}_loss_wh"] for path in ("direct", "charge", "discharge")}

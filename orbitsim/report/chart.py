@@ -7,8 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 # Okabe and Ito's colour-blind-safe set, then neutrals.
-BLUE, VERMILION, GREEN, ORANGE, SKY, PURPLE = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#56B4E9", "#CC79A7"
-BLACK, GREY, NIGHT = "#222222", "#8A8F98", "#33415C"
+BLUE = "#0072B2"
+VERMILION = "#D55E00"
+GREEN = "#009E73"
+ORANGE = "#E69F00"
+SKY = "#56B4E9"
+PURPLE = "#CC79A7"
+BLACK = "#222222"
+GREY = "#8A8F98"
+NIGHT = "#33415C"
 TIME = "Time (UTC)"
 PALETTE = (BLUE, VERMILION, GREEN, ORANGE, SKY, PURPLE, BLACK, GREY)
 

@@ -81,7 +81,9 @@ def _worst(run: Run) -> Figure:
 
 def demand_rows(run: Run) -> Records:
     """The worst region first."""
-    demand, met, names = run["demand_bits"], _met_pct(run), run["region_name"]
+    demand = run["demand_bits"]
+    met = _met_pct(run)
+    names = run["region_name"]
     unmet = 100 * run["unmet_bits"] / np.maximum(demand[:, None], 1.0)
     return [
         {

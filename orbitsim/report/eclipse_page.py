@@ -12,21 +12,29 @@ from orbitsim.results.eclipse_study import EclipseStudy
 from orbitsim.results.stored import records
 
 _DATE = "Date (UTC)"
-_MAX_PLANES, _MAX_COLUMNS, _CELLS_AT_ONCE = 150, 730, 200_000
-_PLANE_GAP_DEG, _PLANE_WIDTH_DEG = 1.0, 3.0
+_MAX_PLANES = 150
+_MAX_COLUMNS = 730
+_CELLS_AT_ONCE = 200_000
+_PLANE_GAP_DEG = 1.0
+_PLANE_WIDTH_DEG = 3.0
 
 
 def planes(study: EclipseStudy) -> Ints:
     """A plane number for each satellite: by inclination, then by node, with neighbours merged if many."""
     tilt, node = (np.nan_to_num(study[name]) for name in ("inclination_deg", "raan_deg"))
-    order, shell = np.argsort(tilt), np.empty(len(tilt), np.int64)
+    order = np.argsort(tilt)
+    shell = np.empty(len(tilt), np.int64)
     shell[order] = np.r_[0, np.diff(tilt[order]) > _PLANE_GAP_DEG].cumsum()
-    plane, count, first, last = np.empty(len(tilt), np.int64), 0, -np.inf, -np.inf
+    plane = np.empty(len(tilt), np.int64)
+    count = 0
+    first = last = -np.inf  # the places of the current plane's ends
     place = shell * 1000.0 + (node + _PLANE_GAP_DEG / 2) % 360.0  # nodes on both sides of 0° stay together
     for index in np.argsort(place):
         if place[index] - last > _PLANE_GAP_DEG or place[index] - first > _PLANE_WIDTH_DEG:
-            count, first = count + 1, place[index]
-        plane[index], last = count - 1, place[index]
+            count = count + 1
+            first = place[index]
+        plane[index] = count - 1
+        last = place[index]
     return plane * min(count, _MAX_PLANES) // count
 
 
@@ -37,16 +45,15 @@ def _extremes(study: EclipseStudy, name: str, group: Ints) -> tuple[Floats, Floa
     step = max(1, _CELLS_AT_ONCE // days)
     for first in range(0, len(group), step):
         for row, values in zip(group[first:], study[name, first : first + step], strict=False):
-            low[row], high[row] = np.fmin(low[row], values), np.fmax(high[row], values)
+            low[row] = np.fmin(low[row], values)
+            high[row] = np.fmax(high[row], values)
     return low, high
 
 
 def eclipse_figures(study: EclipseStudy) -> dict[str, Figure]:
-    days, plane, worst = (
-        datetimes(study.start, study["day"]),
-        planes(study),
-        int(study["worst_eclipse_s"].argmax()),
-    )
+    days = datetimes(study.start, study["day"])
+    plane = planes(study)
+    worst = int(study["worst_eclipse_s"].argmax())
     example = f"satellite {study['satellite'][worst]}, with the worst eclipse"
 
     def over_time(title: str, label: str, name: str, scale: float) -> Figure:
@@ -83,7 +90,9 @@ def _worst_cases(study: EclipseStudy) -> Records:
     numbers, names, longest, when = (
         study[name] for name in ("satellite", "satellite_name", "worst_eclipse_s", "worst_eclipse_time")
     )
-    counts, shadow, live = study["eclipse_count"], study["shadow_s"], study["live_s"]
+    counts = study["eclipse_count"]
+    shadow = study["shadow_s"]
+    live = study["live_s"]
     return [
         {
             "satellite": int(numbers[k]),
@@ -98,7 +107,9 @@ def _worst_cases(study: EclipseStudy) -> Records:
 
 
 def _longest_seasons(study: EclipseStudy) -> Records:
-    numbers, begin, end = study["season_satellite"], study["season_start"], study["season_end"]
+    numbers = study["season_satellite"]
+    begin = study["season_start"]
+    end = study["season_end"]
     length = np.where(study["season_has_eclipses"], 0.0, end - begin)
     return [
         {

@@ -35,7 +35,8 @@ def draw(figure: Chart) -> matplotlib.figure.Figure:
         canvas = matplotlib.figure.Figure((8.0, 4.2) if figure.world else (6.0, 3.6), layout="constrained")
         left = canvas.subplots()
         right = left.twinx() if figure.right_label else left
-        bars, legend = [one for one in figure.series if one.kind == "bars"], {}
+        bars = [one for one in figure.series if one.kind == "bars"]
+        legend = {}
         for index, series in enumerate(figure.series):
             axes = right if series.right_axis else left
             if series.kind == "bars":
@@ -72,7 +73,8 @@ def draw(figure: Chart) -> matplotlib.figure.Figure:
 
 
 def _bars(axes: Any, series: Series, place: int, count: int) -> Any:
-    x, style = np.asarray(series.x), {"color": series.colour, "yerr": series.other, "capsize": 2}
+    x = np.asarray(series.x)
+    style = {"color": series.colour, "yerr": series.other, "capsize": 2}
     if x.dtype.kind in "fi":
         return axes.bar(x, series.y, np.diff(x).min() if len(x) > 1 else 0.05, **style)
     slanted: dict[str, Any] = {"rotation": 25, "ha": "right"} if len(x) * max(map(len, x)) > 80 else {}
@@ -81,13 +83,16 @@ def _bars(axes: Any, series: Series, place: int, count: int) -> Any:
 
 
 def _draw(axes: Any, series: Series, marker: str) -> Any:
-    x, y, colour = np.asarray(series.x), np.asarray(series.y), series.colour
+    x = np.asarray(series.x)
+    y = np.asarray(series.y)
+    colour = series.colour
     match series.kind:
         case "band" | "stack":
             alpha = 0.22 if series.kind == "band" else 0.85
             return axes.fill_between(x, y, series.other, color=colour, alpha=alpha, linewidth=0)
         case "spans":
-            edges, across = np.column_stack([x, y]).repeat(2, axis=1).ravel(), axes.get_xaxis_transform()
+            edges = np.column_stack([x, y]).repeat(2, axis=1).ravel()
+            across = axes.get_xaxis_transform()
             return axes.fill_between(
                 edges, np.tile([0, 1, 1, 0], len(x)), color=colour, alpha=0.25, linewidth=0, transform=across
             )

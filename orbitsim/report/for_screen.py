@@ -36,7 +36,9 @@ def _translucent(colour: str, alpha: float) -> str:
 
 
 def _trace(series: Series, figure: Chart, symbol: str) -> dict[str, Any]:
-    x, y, colour = plain(series.x), plain(series.y), series.colour
+    x = plain(series.x)
+    y = plain(series.y)
+    colour = series.colour
     trace: dict[str, Any] = {
         "type": "scatter",
         "name": as_text(series.label),

@@ -10,9 +10,11 @@ from orbitsim.report.wording import Estimate
 
 Records = list[dict[str, Any]]
 
-ROWS_SHOWN, ROWS_HELD = 25, 500
+ROWS_SHOWN = 25
+ROWS_HELD = 500
 _LONG_TEXT = 36  # characters, past which a cell may wrap
-FIGURE, SETTING = "(figure)", "(key)"
+FIGURE = "(figure)"
+SETTING = "(key)"
 """The first key of a table that has a row for each figure or setting, and a column for each run."""
 
 
@@ -20,7 +22,8 @@ def html_table(title: str, rows: Records) -> str:
     keys = list({key: None for row in rows for key in row})
     columns = {key: Heading(key) if keys[0] in (FIGURE, SETTING) else heading(key) for key in keys}
     columns |= {key: Heading(text) for key, text in ((FIGURE, "Figure"), (SETTING, "Setting")) if key in columns}
-    held, shown = _held(rows, keys), len(rows) if len(rows) <= 2 * ROWS_SHOWN else ROWS_SHOWN
+    held = _held(rows, keys)
+    shown = len(rows) if len(rows) <= 2 * ROWS_SHOWN else ROWS_SHOWN
     head = "".join(f'<th scope="col"><button>{escape(one.text)}</button></th>' for one in columns.values())
     body = "".join(f"<tr{' hidden' * (k >= shown)}>{_cells(row, columns)}</tr>" for k, row in enumerate(held))
     rest = ""

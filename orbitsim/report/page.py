@@ -78,7 +78,8 @@ class Page:
         return f'<h1>{escape(self.title)}</h1><p class="sub">{escape(self.subtitle)}</p><dl>{answers}</dl>{warnings}'
 
     def _figure(self, name: str) -> str:
-        figure, slider = self.figures[name], ""
+        figure = self.figures[name]
+        slider = ""
         if name == "map" and self.frames:
             slider = (
                 '<div class="slider"><button id="play">Play</button>'

@@ -37,7 +37,8 @@ def _moon(taken_wh: float) -> str:
 
 
 def _wear_answers(s: dict[str, Any]) -> list[Answer]:
-    depth, aged = f"{s['max_depth_of_discharge']:.0%}", f"{s['max_aged_depth_of_discharge']:.0%}"
+    depth = f"{s['max_depth_of_discharge']:.0%}"
+    aged = f"{s['max_aged_depth_of_discharge']:.0%}"
     wear = f"of battery life at worst; deepest discharge {depth}"
     wear += f", or {aged} of the aged capacity" * (
         s["max_aged_depth_of_discharge"] > s["max_depth_of_discharge"] + 0.005

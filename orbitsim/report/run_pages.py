@@ -25,7 +25,8 @@ from orbitsim.scenario.differences import differing_keys, flatten
 
 
 def run_page(run: Run, title: str) -> Page:
-    summary, control = run.summary, run.scenario.control
+    summary = run.summary
+    control = run.scenario.control
     tables = traffic_tables(run) | battery_tables(run)
     scope = run_scope(summary) + (f"; {control.scheme} under the {control.policy} policy" if summary["regions"] else "")
     frames = map_frames(run) if "frame" in run else None

@@ -10,7 +10,8 @@ from orbitsim.report.page import Page, Records
 from orbitsim.report.wording import Estimate
 from orbitsim.results.sweep_result import Sweep
 
-_EE, _LOWEST = "EE (Mbit/J)", "Minimum battery (Wh)"
+_EE = "EE (Mbit/J)"
+_LOWEST = "Minimum battery (Wh)"
 HEADLINE_METRICS = {
     "ee_mbit_per_j": _EE,
     "outage_pct": "Outage (% of region-slots)",
@@ -56,7 +57,8 @@ def sweep_page(sweep: Sweep, title: str) -> Page:
     numeric = [
         key for key, values in sweep.vary.items() if len(values) > 1 and all(type(v) in (int, float) for v in values)
     ]
-    along, lines = next(iter(numeric or sweep.vary), ""), dict[str, Records]()
+    along = next(iter(numeric or sweep.vary), "")
+    lines = dict[str, Records]()
     for row in sweep.means:
         others = (_setting(key, row[key]) for key, values in sweep.vary.items() if key != along and len(values) > 1)
         lines.setdefault(", ".join(others), []).append(row)
@@ -69,7 +71,8 @@ def sweep_page(sweep: Sweep, title: str) -> Page:
         for index, (legend, rows) in enumerate(lines.items()):
             rows = sorted(rows, key=lambda row: row[along]) if numeric else rows
             x = _column(rows, along) if numeric else [str(row.get(along, "all seeds")) for row in rows]
-            mean, interval = _column(rows, f"{name}_mean"), _column(rows, f"{name}_ci95")
+            mean = _column(rows, f"{name}_mean")
+            interval = _column(rows, f"{name}_ci95")
             series.append(Series("marked" if numeric else "bars", legend, x, mean, colour(index), interval))
         return Figure(
             label.partition(" (")[0],
@@ -117,11 +120,14 @@ def _printed(data: dict[str, Any], case: str, key: str) -> float:
 
 
 def paper_page(data: dict[str, Any]) -> Page:
-    sweep, ee, lowest = data["v_sweep"], "ee_mbit_per_j", "min_battery_wh"
+    sweep = data["v_sweep"]
+    ee = "ee_mbit_per_j"
+    lowest = "min_battery_wh"
     printed = {key: [_printed(data, f"nominal V = {row['v']:g}", key) for row in sweep] for key in (ee, lowest)}
 
     def stressed(key: str, title: str, label: str) -> Figure:
-        names, rows = list(data["stressed"]), list(data["stressed"].values())
+        names = list(data["stressed"])
+        rows = list(data["stressed"].values())
         labels = [name + "*" * (not row["from_paper"]) for name, row in data["stressed"].items()]
         series = [
             Series("bars", "published", labels, [_printed(data, f"stressed {name}", key) for name in names], GREY),

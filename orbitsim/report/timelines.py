@@ -13,7 +13,8 @@ from orbitsim.report.wording import percent, span
 from orbitsim.results.run_result import Run
 
 SAMPLE = 24
-_MOST_POINTS, _SLOTS_AT_ONCE = 1500, 10_000
+_MOST_POINTS = 1500
+_SLOTS_AT_ONCE = 10_000
 _LONGEST_STEP_S = HOUR_S / 2  # past this, steps beat with the orbit, and days say more
 _SNAPSHOTS = 'Snapshots only; output.detail = "full" records every slot.'
 
@@ -49,7 +50,8 @@ def _picker(kind: str, lines: _Lines, choices: list[str], count: int, ranking: s
 
 def _satellites(run: Run) -> Picker:
     live_s = run["live_slots"] * run.scenario.time.slot_s
-    lowest, flown = run["min_battery_wh"], np.flatnonzero(live_s)
+    lowest = run["min_battery_wh"]
+    flown = np.flatnonzero(live_s)
     chosen = flown[fair_sample(lowest[flown])]
     by_slot = "time" in run and (_stride(run) - 1) * run.scenario.time.slot_s <= _LONGEST_STEP_S
     lines = (_battery_by_slot if by_slot else _battery_by_day if "day" in run else _battery_by_frame)(run, chosen)
@@ -58,7 +60,8 @@ def _satellites(run: Run) -> Picker:
     for one in lines.series:
         np.asarray(one.y)[gone] = np.nan
     lines.series.append(Series("dashes", "floor", times[[0, -1]], run["floor_wh"][chosen].repeat(2), VERMILION))
-    names, numbers = run["satellite_name"], run["satellite"]
+    names = run["satellite_name"]
+    numbers = run["satellite"]
     choices = [f"{names[k][:60]} ({numbers[k]}): lowest {lowest[k]:.1f} Wh" for k in chosen]
     return _picker("satellite", lines, choices, len(flown), "the lowest battery to the highest")
 
@@ -75,7 +78,8 @@ def _battery_by_slot(run: Run, chosen: Ints) -> _Lines:
 
 def _battery_by_day(run: Run, chosen: Ints) -> _Lines:
     bounds_s = np.r_[run["day"], run.summary["duration_s"]]
-    times, live_s = datetimes(run.start, bounds_s), run["live_slots"][chosen] * run.scenario.time.slot_s
+    times = datetimes(run.start, bounds_s)
+    live_s = run["live_slots"][chosen] * run.scenario.time.slot_s
     hours = np.clip(live_s[:, None] - bounds_s[:-1], 1e-9, DAY_S) / HOUR_S
 
     def daily(label: str, name: str, shade: str, power: bool = False) -> Series:
@@ -99,7 +103,8 @@ def _battery_by_frame(run: Run, chosen: Ints) -> _Lines:
 
 
 def _regions(run: Run) -> Picker:
-    served, names = run["outage_slots"][:, SERVED] / run.summary["slots"], run["region_name"]
+    served = run["outage_slots"][:, SERVED] / run.summary["slots"]
+    names = run["region_name"]
     chosen = fair_sample(served)
     lines = (_service_by_slot if "rate_bps_hz" in run else _service_by_frame)(run, chosen)
     choices = [f"{names[k][:60]}: outage {percent(100 * (1 - served[k]))}" for k in chosen]
@@ -130,7 +135,8 @@ def _stride(run: Run) -> int:
 
 def _steps(run: Run) -> tuple[np.ndarray, str]:
     """The start of each point's slots, and a remark if a point has several."""
-    time, stride = run.scenario.time, _stride(run)
+    time = run.scenario.time
+    stride = _stride(run)
     remark = f"Each point is a mean over {span(stride * time.slot_s)}." * (stride > 1)
     return datetimes(run.start, np.arange(0, time.slots, stride) * time.slot_s), remark
 
@@ -143,7 +149,8 @@ def _columns(run: Run, name: str, rows: slice, chosen: Ints) -> np.ndarray:
 
 def _binned(run: Run, name: str, chosen: Ints, fold: np.ufunc) -> Floats:
     """[choice, point] of a dataset over time, summed over its users if it has any, and read in parts."""
-    stride, points = _stride(run), []
+    stride = _stride(run)
+    points = []
     length = stride * max(1, _SLOTS_AT_ONCE // stride)
     for first in range(0, run.scenario.time.slots, length):
         values = _columns(run, name, slice(first, first + length), chosen)

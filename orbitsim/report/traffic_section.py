@@ -13,7 +13,9 @@ from orbitsim.results.run_result import Run
 from orbitsim.results.stored import records
 from orbitsim.results.traffic_layout import DECIBEL_BIN, RATE_BIN_BPS_HZ
 
-_CLUSTER_SLOTS, _CLUSTERS, _LABEL_SHARE = 120, 10, 0.15  # as much as leaves room for labels
+_CLUSTER_SLOTS = 120
+_CLUSTERS = 10
+_LABEL_SHARE = 0.15
 
 
 def traffic_figures(run: Run) -> dict[str, Figure]:
@@ -99,12 +101,17 @@ def _cluster(run: Run) -> Figure:
     numbers = run["cluster", :_CLUSTER_SLOTS, region]
     renewals = np.flatnonzero(np.diff(numbers, axis=0).any(axis=1)) + 1
     slots = int(renewals[_CLUSTERS - 1]) if len(renewals) >= _CLUSTERS else len(numbers)
-    numbers, share, slot_s = numbers[:slots], run["share", :slots, region], run.scenario.time.slot_s
+    numbers = numbers[:slots]
+    share = run["share", :slots, region]
+    slot_s = run.scenario.time.slot_s
     edges = datetimes(run.start, np.arange(slots + 1) * slot_s).repeat(2)[1:-1]
-    below, series, labels = np.zeros(slots), list[Series](), []
+    below = np.zeros(slots)
+    series = list[Series]()
+    labels = []
     for number in dict.fromkeys(numbers[numbers >= 0].tolist()):
         own = (share * (numbers == number)).sum(axis=1)
-        shade, hover = colour(len(series) % 6), f"satellite {number}"
+        shade = colour(len(series) % 6)
+        hover = f"satellite {number}"
         series.append(Series("stack", "", edges, below.repeat(2), shade, (below + own).repeat(2), hover=hover))
         if len(roomy := np.flatnonzero(own >= _LABEL_SHARE)) >= slots / 40:
             time = datetimes(run.start, (np.median(roomy, keepdims=True) + 0.5) * slot_s)

@@ -26,7 +26,8 @@ class Estimate(str):
 
     def __new__(cls, mean: float, half_width: float) -> Self:
         estimate = super().__new__(cls, _plus_minus(number, mean, half_width))
-        estimate.mean, estimate.half_width = mean, half_width
+        estimate.mean = mean
+        estimate.half_width = half_width
         return estimate
 
     def shown(self, form: Callable[[float], str]) -> str:

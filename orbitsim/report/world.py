@@ -39,15 +39,20 @@ def _charge_pct(run: Run) -> Floats:
 def _links(run: Run, frame: int, lat: Floats, lon: Floats) -> Floats:
     """Longitudes and latitudes of a frame's links, with NaN between them."""
     member = np.where(run["map_outage", frame][:, None] == 0, run["map_member", frame], -1)
-    region, satellite = (member >= 0).nonzero()[0], member[member >= 0]
-    home_lat, home_lon = run["map_region_lat_deg", frame][region], run["map_region_lon_deg", frame][region]
-    near_lon, gap = home_lon + (lon[satellite] - home_lon + 180) % 360 - 180, np.full(len(region), np.nan)
+    region = (member >= 0).nonzero()[0]
+    satellite = member[member >= 0]
+    home_lat = run["map_region_lat_deg", frame][region]
+    home_lon = run["map_region_lon_deg", frame][region]
+    near_lon = home_lon + (lon[satellite] - home_lon + 180) % 360 - 180
+    gap = np.full(len(region), np.nan)
     return np.array([[home_lon, near_lon, gap], [home_lat, lat[satellite], gap]]).transpose(0, 2, 1).reshape(2, -1)
 
 
 def map_figure(run: Run) -> Figure:
     frame = len(run["frame"]) // 2
-    lat, lon, (terminator, pole) = run["map_lat_deg", frame], run["map_lon_deg", frame], _night(run)
+    lat = run["map_lat_deg", frame]
+    lon = run["map_lon_deg", frame]
+    terminator, pole = _night(run)
     series = [
         Series("band", "night", _LONGITUDES, terminator[frame], NIGHT, np.full(len(_LONGITUDES), pole[frame])),
         coast_series(),
@@ -78,7 +83,8 @@ def _packed(values: Any, scale: float = 100.0, dtype: str = "<i2") -> str:
 
 def map_frames(run: Run) -> dict[str, Any]:
     """Hundredths as 16-bit integers, which report.js unpacks."""
-    (terminator, pole), charge = _night(run), _charge_pct(run)
+    terminator, pole = _night(run)
+    charge = _charge_pct(run)
     names = zip(run["satellite"], run["satellite_name"], strict=True)
     frames = {
         "times": [iso(run.start, seconds) for seconds in run["frame"]],

@@ -24,7 +24,8 @@ def wear_is_overstated(result: Stored) -> bool:
 
 def battery_figures(result: Stored, scenario: Scenario, lowest: int) -> dict[str, Any]:
     """`lowest` is the index of the satellite with the lowest battery."""
-    names, nothing = set(result), np.zeros(len(result["satellite"]))
+    names = set(result)
+    nothing = np.zeros(len(result["satellite"]))
 
     def stored(name: str, otherwise: Floats = nothing) -> Floats:
         return result[name] if name in names else otherwise
@@ -33,7 +34,8 @@ def battery_figures(result: Stored, scenario: Scenario, lowest: int) -> dict[str
     years = stored("battery_life_years", nothing + np.nan)
     matters = np.isnan(result["lost_time"]) | (stored("life_used") >= 1)  # a lost satellite ages no further
     years = np.where(matters & np.isfinite(years), years, np.inf)
-    first, start = int(years.argmin()), parse_time(str(scenario.time.start))
+    first = int(years.argmin())
+    start = parse_time(str(scenario.time.start))
     ends = bool(years[first] <= _FURTHEST_YEARS)
     kinds = stored("event_kind", np.zeros(0)).tolist()
     figures = {

@@ -41,7 +41,8 @@ def _bytes(texts: list[str]) -> np.ndarray:
 
 def _digits(scaled: np.ndarray, decimals: int) -> np.ndarray:
     """Of integers that count units of the last decimal."""
-    rest, places = np.abs(scaled), []
+    rest = np.abs(scaled)
+    places = []
     for place in range(max(len(str(rest.max(initial=0))), decimals + 1)):
         if place == decimals > 0:
             places.append(np.full(len(rest), ord("."), np.uint8))

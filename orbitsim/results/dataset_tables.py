@@ -50,7 +50,8 @@ def dataset_parts(read: Callable[[Any], np.ndarray], shapes: Mapping[str, Shape]
 
     inner_labels = [labels(dimension, slice(None)) for dimension, _ in inner]
     for first in range(0, max(1, length), step):
-        part, columns = slice(first, first + step), Columns()
+        part = slice(first, first + step)
+        columns = Columns()
         if inner or outer in shapes:
             grids = np.meshgrid(labels(outer, part), *inner_labels, indexing="ij")
             columns = {dimension: grid.ravel() for dimension, grid in zip(sizes, grids, strict=True)}

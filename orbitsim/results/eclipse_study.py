@@ -68,9 +68,12 @@ class EclipseStudy(Stored):
     @cached_property
     def summary(self) -> dict[str, Any]:
         """What summary.json holds."""
-        longest, free = self["worst_eclipse_s"], self["season_has_eclipses"] == 0
-        worst, spells = int(longest.argmax()), (self["season_end"] - self["season_start"])[free]
-        propagation, found = self._attributes["propagation"], longest[worst] > 0
+        longest = self["worst_eclipse_s"]
+        free = self["season_has_eclipses"] == 0
+        worst = int(longest.argmax())
+        spells = (self["season_end"] - self["season_start"])[free]
+        propagation = self._attributes["propagation"]
+        found = longest[worst] > 0
         return {
             "satellites": len(longest),
             "start": iso(self.start),
@@ -122,7 +125,8 @@ def interval_table(study: EclipseStudy) -> Rows:
 
 def daily_table(study: EclipseStudy) -> Rows:
     names = ("eclipse_fraction", "longest_eclipse_s", "beta_deg")
-    days, numbers = _stamps(study, study["day"]), study["satellite"]
+    days = _stamps(study, study["day"])
+    numbers = study["satellite"]
 
     def rows() -> Iterator[Any]:
         step = max(1, _ROWS_AT_ONCE // len(days))

@@ -34,8 +34,12 @@ def link_table(run: Stored, scenario: Scenario) -> Table:
 
 
 def _parts(run: Stored, scenario: Scenario) -> Iterator[Part]:
-    start, slots, slot_s = parse_time(str(scenario.time.start)), scenario.time.slots, scenario.time.slot_s
-    numbers, frequency_hz, orbits = run["satellite"], scenario.link.frequency_ghz * 1e9, None
+    start = parse_time(str(scenario.time.start))
+    slots = scenario.time.slots
+    slot_s = scenario.time.slot_s
+    numbers = run["satellite"]
+    frequency_hz = scenario.link.frequency_ghz * 1e9
+    orbits = None
     if scenario.constellation.synthetic:
         warn("The synthetic geometry has ranges but no directions, so azimuth, elevation and Doppler are empty.")
     else:
@@ -46,7 +50,8 @@ def _parts(run: Stored, scenario: Scenario) -> Iterator[Part]:
         part = slice(first, first + step)
         ranges_km = run["slant_range_km", part].transpose(0, 1, 3, 2)
         t, region, user, member = np.isfinite(ranges_km).nonzero()
-        cluster, range_km = run["cluster", part], ranges_km[t, region, user, member]
+        cluster = run["cluster", part]
+        range_km = ranges_km[t, region, user, member]
         seen = Sight(range_km, *np.full((3, len(t)), np.nan))
         if orbits and len(t):
             serving, link = np.unique(np.ravel_multi_index((t, region, member), cluster.shape), return_inverse=True)

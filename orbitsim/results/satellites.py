@@ -71,7 +71,9 @@ def stored_elements(result: Stored) -> list[ElementSet]:
 
 
 def lost_satellites(result: Stored, start: datetime) -> list[dict[str, Any]]:
-    times, numbers, names = result["lost_time"], result["satellite"], result["satellite_name"]
+    times = result["lost_time"]
+    numbers = result["satellite"]
+    names = result["satellite_name"]
     order = np.argsort(times, kind="stable")[: np.isfinite(times).sum()]
     return [{"satellite": int(numbers[k]), "name": names[k], "time": iso(start, times[k])} for k in order]
 
@@ -92,11 +94,13 @@ def orbit_warnings(result: Stored, start: datetime, propagation: str) -> list[st
 
 def age_warnings(sets: Sequence[ElementSet], ages_s: Floats, propagation: str, held: bool = True) -> list[str]:
     """A warning for each kind of orbit whose elements are used far from their epoch. `ages_s` is by satellite."""
-    kinds, found = np.array([_kind(history[-1]) for history in histories(sets)]), []
+    kinds = np.array([_kind(history[-1]) for history in histories(sets)])
+    found = []
     for kind in ("low", "drag-free", "high", "synchronous"):
         if (stale_s := ages_s[(ages_s > STALE_DAYS * DAY_S) & (kinds == kind)]).size:
             effect = _EFFECTS_OF_AGE[kind, "sgp4" if kind == "synchronous" and not held else propagation]
-            whose, days = f"{stale_s.size:,} satellite{'s' * (stale_s.size > 1)}", stale_s.max() / DAY_S
+            whose = f"{stale_s.size:,} satellite{'s' * (stale_s.size > 1)}"
+            days = stale_s.max() / DAY_S
             found.append(f"Elements of {whose} are used up to {days:.0f} days from their epoch. {effect}")
     return found
 

@@ -18,7 +18,8 @@ if TYPE_CHECKING:
     import pandas
     import xarray
 
-_SHORT_ROW_BYTES, _BYTES_AT_ONCE = 2**18, 2**20
+_SHORT_ROW_BYTES = 2**18
+_BYTES_AT_ONCE = 2**20
 _MAIN_TABLES = {"run": "satellites", "eclipses": "eclipses", "sweep": "cases"}
 
 
@@ -68,7 +69,8 @@ def _read(dataset: h5py.Dataset, index: tuple[Any, ...]) -> np.ndarray:
     if dataset.dtype == object:
         return dataset.asstr()[index]
     if len(index) == 2 <= dataset.ndim and isinstance(index[0], slice) and index[0].step in (None, 1):
-        rows, row_bytes = range(len(dataset))[index[0]], dataset.nbytes // max(1, len(dataset))
+        rows = range(len(dataset))[index[0]]
+        row_bytes = dataset.nbytes // max(1, len(dataset))
         if rows and 0 < row_bytes <= _SHORT_ROW_BYTES:
             step = _BYTES_AT_ONCE // row_bytes
             blocks = (dataset[first : min(first + step, rows.stop)] for first in rows[::step])
@@ -88,11 +90,13 @@ class Stored:
         self._source = source
         if isinstance(source, Path):
             self._source = source.resolve()
-            self._attributes, self._identity = checked_attributes(source), _identity(source)
+            self._attributes = checked_attributes(source)
+            self._identity = _identity(source)
             with opened(source) as file:
                 self._names = [name for name, dataset in file.items() if "long_name" in dataset.attrs]
         else:
-            self._attributes, self._names = {**source.contents.root(), "complete": 1}, list(source.arrays)
+            self._attributes = {**source.contents.root(), "complete": 1}
+            self._names = list(source.arrays)
 
     @property
     def path(self) -> Path | None:
@@ -163,7 +167,8 @@ class Stored:
         name = _MAIN_TABLES[self._attributes["kind"]] if name is None else name
         if name in (computed := self._computed_tables()):
             return computed[name]()
-        shapes, known = self._shapes, table_names(self._shapes)
+        shapes = self._shapes
+        known = table_names(self._shapes)
         if rows := known.get(name) or next((rows for rows in known.values() if rows == (name,)), None):
             names = [dataset for dataset, shape in shapes.items() if shape.rows == rows]
         elif name in shapes:

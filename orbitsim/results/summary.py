@@ -15,8 +15,10 @@ from orbitsim.scenario.settings import Scenario
 
 def summarise(result: Stored, scenario: Scenario) -> dict[str, Any]:
     start = parse_time(str(scenario.time.start))
-    live_slots, slots = result["live_slots"], scenario.time.slots
-    live, lowest = live_slots > 0, result["min_battery_wh"]
+    live_slots = result["live_slots"]
+    slots = scenario.time.slots
+    live = live_slots > 0
+    lowest = result["min_battery_wh"]
     worst = int(np.where(live, lowest, np.inf).argmin())
     wear = result["equivalent_cycles"][live]
     summary = {

@@ -82,7 +82,8 @@ class Sweep(Stored):
     @property
     def warnings(self) -> list[str]:
         """Failed cases, cases whose runs warned, and keys that had no effect."""
-        found, cases = [], len(self["seed"])
+        found = []
+        cases = len(self["seed"])
         for name, what in (("error", "failed"), ("warnings", "gave warnings")):
             if texts := [text for text in self[name] if text]:
                 found.append(f"{len(texts):,} of {cases:,} cases {what}. The first: {texts[0]}")
@@ -95,7 +96,8 @@ class Sweep(Stored):
     @property
     def cases(self) -> list[dict[str, Any]]:
         """A record for each run: the varied keys, `seed`, the metrics (NaN if it failed), `error`, `warnings`."""
-        settings, rows = self._settings(), records(self, ["seed", *self._metrics, "error", "warnings"])
+        settings = self._settings()
+        rows = records(self, ["seed", *self._metrics, "error", "warnings"])
         return [settings[group] | record for group, record in zip(self["case_group"], rows, strict=True)]
 
     @property

@@ -51,7 +51,9 @@ class Table:
     def __init__(
         self, name: str, read: Callable[[], Iterable[Part]], decimals: Mapping[str, int] | None = None
     ) -> None:
-        self._name, self._read, self._decimals = name, read, decimals or {}
+        self._name = name
+        self._read = read
+        self._decimals = decimals or {}
 
     def __repr__(self) -> str:
         return f"<Table of {self._name}: call to_pandas(), to_csv(path) or parts()>"
@@ -88,7 +90,8 @@ class Table:
             overwrite: Replace an existing file.
             progress: Called with the work done and its total.
         """
-        target, count = Path(path).expanduser(), 0
+        target = Path(path).expanduser()
+        count = 0
         _check_target(target, overwrite)
         sized = self._sized()
         first, size = next(sized)

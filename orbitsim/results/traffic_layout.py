@@ -2,9 +2,14 @@
 
 from orbitsim.results.store import Variable
 
-RATE_BINS, RATE_BIN_BPS_HZ = 600, 0.05
-DECIBEL_BINS, DECIBEL_BIN, LOWEST_DECIBELS = 480, 0.25, -60.0
-LOWEST_DECADE, DECADES, STEPS_IN_DECADE = -6, 8, 900  # rates to three digits, from 1e-6 to 100 bit/s/Hz
+RATE_BINS = 600
+RATE_BIN_BPS_HZ = 0.05
+DECIBEL_BINS = 480
+DECIBEL_BIN = 0.25
+LOWEST_DECIBELS = -60.0
+LOWEST_DECADE = -6
+DECADES = 8
+STEPS_IN_DECADE = 900
 UNMET_CAUSES = ("coverage", "contention", "link", "energy")
 
 FULL = {

@@ -16,13 +16,16 @@ from orbitsim.scenario.settings import Scenario
 
 def traffic_figures(result: Stored, scenario: Scenario) -> dict[str, Any]:
     """Without regions, every figure is zero."""
-    slots, slot_s = scenario.time.slots, scenario.time.slot_s
+    slots = scenario.time.slots
+    slot_s = scenario.time.slot_s
 
     def total(name: str) -> Any:
         return result[name].sum(axis=0).tolist() if name in result else [0] * 4 if name in _BY_CODE else 0
 
     regions = len(result["region"]) if "region" in result else 0
-    cases, outages, statuses = max(1, regions * slots), total("outage_slots"), total("solver_slots")
+    cases = max(1, regions * slots)
+    outages = total("outage_slots")
+    statuses = total("solver_slots")
     ee_sum = total("mean_ee_mbit_per_j") * slots
     return {
         "regions": regions,
@@ -48,7 +51,8 @@ def _user_figures(result: Stored, scenario: Scenario, cases: int) -> dict[str, f
         return (
             {} if "region" in result else dict.fromkeys(("fairness", "user_rate_p5_mbps", "outage_contention_pct"), 0.0)
         )
-    below, slots = result["rate_level_count"].cumsum(), result["fairness_slots"]
+    below = result["rate_level_count"].cumsum()
+    slots = result["fairness_slots"]
     fifth = result["rate_level"][np.searchsorted(20 * below, below[-1])]
     found = {
         "fairness": float(np.nansum(result["mean_fairness"] * slots) / max(1, slots.sum())),
@@ -64,7 +68,8 @@ def _user_figures(result: Stored, scenario: Scenario, cases: int) -> dict[str, f
 def _demand_figures(result: Stored) -> dict[str, float]:
     if "demand_bits" not in result:
         return {}
-    demand, unmet = float(result["demand_bits"].sum()), result["unmet_bits"].sum(axis=0).tolist()
+    demand = float(result["demand_bits"].sum())
+    unmet = result["unmet_bits"].sum(axis=0).tolist()
     causes = {
         f"unmet_{cause}_pct": 100 * bits / (demand or 1.0) for cause, bits in zip(UNMET_CAUSES, unmet, strict=True)
     }
