@@ -34,7 +34,7 @@ def eclipses(
     as_json: Json = False,
 ) -> None:
     """Find every eclipse, with beta angles, seasons and the Moon's shadow."""
-    from orbitsim.report.eclipse_answers import eclipse_answers, eclipse_scope
+    from orbitsim.report.eclipse_page import eclipse_answers, eclipse_scope
 
     out = options.folder(out, elements, "-eclipses", overwrite=overwrite)
     switches = {"constellation.skip_bad": skip_bad, "constellation.renumber": renumber}

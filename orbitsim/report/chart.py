@@ -6,6 +6,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from orbitsim.base.arrays import Bools
+
 # Okabe and Ito's colour-blind-safe set, then neutrals.
 BLUE = "#0072B2"
 VERMILION = "#D55E00"
@@ -67,6 +69,12 @@ class Chart:
     colour_label: str = ""
     log_x: bool = False
     world: bool = False
+
+
+def spans(label: str, edges: np.ndarray, holds: Bools, shade: str) -> list[Series]:
+    """Shading wherever `holds`, which is one shorter than `edges`; nothing if it never does."""
+    changes = np.flatnonzero(np.diff(np.r_[False, holds, False]))
+    return [Series("spans", label, edges[changes[::2]], edges[changes[1::2]], shade)] if changes.size else []
 
 
 def is_all_zero(figure: Chart) -> bool:

@@ -1,13 +1,13 @@
-"""The page of an eclipse study."""
+"""The page of an eclipse study, and the answers that lead it and its terminal summary."""
 
 import numpy as np
 
 from orbitsim.base.arrays import Floats, Ints
 from orbitsim.base.clock import DAY_S, datetimes, iso
 from orbitsim.report.chart import BLUE, VERMILION, Series
-from orbitsim.report.eclipse_answers import eclipse_answers, eclipse_scope
 from orbitsim.report.figure import Figure
 from orbitsim.report.page import Page, Records
+from orbitsim.report.wording import Answer, Summary, counted, percent, span
 from orbitsim.results.eclipse_study import EclipseStudy
 from orbitsim.results.stored import records
 
@@ -17,6 +17,38 @@ _MAX_COLUMNS = 730
 _CELLS_AT_ONCE = 200_000
 _PLANE_GAP_DEG = 1.0
 _PLANE_WIDTH_DEG = 3.0
+
+
+def eclipse_scope(summary: Summary) -> str:
+    time = f"{span(summary['duration_s'])} from {summary['start']}"
+    return f"{counted(summary, 'satellites')}, {time}, {summary['propagation']} propagation"
+
+
+def eclipse_answers(summary: Summary) -> list[Answer]:
+    worst = (
+        f"satellite {summary['worst_eclipse_satellite']} at {summary['worst_eclipse_time']}"
+        if summary["eclipses"]
+        else "there is none"
+    )
+    longest = f"the longest lasts {span(summary['longest_eclipse_free_s'])}" if summary["eclipse_free_seasons"] else ""
+    return [
+        ("Worst eclipse", span(summary["worst_eclipse_s"]), worst),
+        ("Time in shadow", percent(100 * summary["eclipse_fraction"]), f"in {summary['eclipses']:,} eclipses"),
+        ("Eclipse-free seasons", f"{summary['eclipse_free_seasons']:,}", longest),
+        *_moon_answers(summary),
+        ("Lost satellites", f"{len(summary['lost']):,}", ""),
+    ]
+
+
+def _moon_answers(summary: Summary) -> list[Answer]:
+    if not summary.get("moon_passes"):
+        return []
+    passes = f"{summary['moon_passes']:,} pass{'es' * (summary['moon_passes'] > 1)}"
+    answers = [("Moon's shadow", passes, f"up to {percent(100 * summary['moon_max_obscured'])} of the Sun is covered")]
+    if summary["moon_sets_worst_case"]:
+        who = f"satellite {summary['moon_worst_satellite']} at {summary['moon_worst_time']}"
+        answers.append(("Darkest orbit", span(summary["moon_worst_orbit_s"]), f"the Moon sets the worst case: {who}"))
+    return answers
 
 
 def planes(study: EclipseStudy) -> Ints:

@@ -1,7 +1,9 @@
 """Figures as plotly specifications. They are plain dictionaries: plotly's classes are slow to load."""
 
+import base64
 import html
 import math
+from dataclasses import dataclass, replace
 from itertools import cycle
 from typing import Any
 
@@ -139,3 +141,24 @@ def plotly_spec(figure: Chart) -> dict[str, Any]:
     ]
     drawn = (series for series in figure.series if series.kind != "labels")
     return {"data": [_trace(one, figure, symbol) for one, symbol in zip(drawn, cycle(_SYMBOLS))], "layout": layout}
+
+
+@dataclass(frozen=True)
+class Picker:
+    """A chart of one satellite or region at a time, which the page's reader chooses from a list."""
+
+    chart: Chart  # the `y` of each series is [choice, point]
+    choices: list[str]
+
+    def data(self) -> dict[str, Any]:
+        """The chart without its values, and the values as 32-bit floats [series][choice, point] for report.js."""
+        spec = plotly_spec(replace(self.chart, series=[replace(one, y=[]) for one in self.chart.series]))
+        spec["layout"]["showlegend"] = True
+        for axis in {"yaxis", "yaxis2"} & spec["layout"].keys():
+            spec["layout"][axis]["rangemode"] = "tozero"
+        for trace, one in zip(spec["data"], self.chart.series, strict=True):
+            trace["line"]["width"] = 1 if one.right_axis else 2
+            trace["opacity"] = 0.8 if one.right_axis else 1
+            trace["cliponaxis"] = False
+        values = [np.asarray(one.y, "<f4").tobytes() for one in self.chart.series]
+        return spec | {"values": [base64.b64encode(one).decode() for one in values]}

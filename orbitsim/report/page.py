@@ -12,10 +12,9 @@ from orbitsim.base.files import write_text
 from orbitsim.base.tables import write_records
 from orbitsim.base.version import __version__
 from orbitsim.report.figure import Figure
-from orbitsim.report.for_screen import plotly_spec
+from orbitsim.report.for_screen import Picker, plotly_spec
 from orbitsim.report.html_table import Records as Records
 from orbitsim.report.html_table import html_table
-from orbitsim.report.picker import Picker
 
 _TEXT_SHOWN = 200_000
 _POLICY = "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; style-src 'unsafe-inline'; img-src data: blob:"
@@ -33,6 +32,13 @@ class Page:
     settings: dict[str, Any] | None = None
     tables_first: bool = False
     pickers: Callable[[], dict[str, Picker]] = dict  # made only if the page is written
+    headings: dict[str, str] = field(default_factory=dict)  # by the name of the first figure beneath each
+
+    def add_figures(self, heading: str, figures: dict[str, Figure]) -> None:
+        """Under a heading of their own."""
+        self.figures |= figures
+        if figures:
+            self.headings[next(iter(figures))] = heading
 
     def export(self, folder: Path, excel: bool = False) -> None:
         """Every figure as PNG and PDF, and every table as CSV. `excel` marks the CSV files as UTF-8."""
@@ -87,8 +93,9 @@ class Page:
                 f'max="{len(self.frames["times"]) - 1}" value="{self.frames["shown"]}">'
                 '<output id="clock"></output></div>'
             )
+        heading = f'<h2 class="part">{escape(self.headings[name])}</h2>' if name in self.headings else ""
         return (
-            f'<section class="{"world" if figure.world else "chart"}"><h2>{escape(figure.title)}</h2>'
+            f'{heading}<section class="{"world" if figure.world else "chart"}"><h2>{escape(figure.title)}</h2>'
             f'<div class="plot" id="{name}"></div>{slider}<p class="caption">{escape(figure.caption)}</p></section>'
         )
 

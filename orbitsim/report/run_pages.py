@@ -8,15 +8,14 @@ from typing import Any
 from orbitsim.base.clock import HOUR_S
 from orbitsim.control.dispatch import OUTAGE_CAUSES
 from orbitsim.elements.sets import median_epoch
-from orbitsim.report.battery_section import battery_figures, battery_tables
 from orbitsim.report.chart import GREY, Series, colour
 from orbitsim.report.figure import Figure
 from orbitsim.report.html_table import FIGURE, SETTING
 from orbitsim.report.page import Page
-from orbitsim.report.run_answers import run_answers, run_scope
+from orbitsim.report.run_answers import SECTIONS, run_answers, run_scope
+from orbitsim.report.sections.radio import rate_series, rates_figure
 from orbitsim.report.study_pages import SERVICE_METRICS
 from orbitsim.report.timelines import timeline_pickers
-from orbitsim.report.traffic_section import rate_series, rates_figure, traffic_figures, traffic_tables
 from orbitsim.report.world import map_figure, map_frames
 from orbitsim.results.run_result import Run
 from orbitsim.results.satellites import stored_elements
@@ -27,23 +26,16 @@ from orbitsim.scenario.differences import differing_keys, flatten
 def run_page(run: Run, title: str) -> Page:
     summary = run.summary
     control = run.scenario.control
-    tables = traffic_tables(run) | battery_tables(run)
     scope = run_scope(summary) + (f"; {control.scheme} under the {control.policy} policy" if summary["regions"] else "")
-    frames = map_frames(run) if "frame" in run else None
-    tables = {name: table for name, table in tables.items() if table[1]}
-    batteries = battery_figures(run)
-    leading = {name: batteries[name] for name in ("fleet-battery", "worst-battery") if name in batteries}
-    return Page(
-        title,
-        scope,
-        run_answers(summary),
-        summary["warnings"],
-        ({"map": map_figure(run)} if frames else {}) | leading | traffic_figures(run) | batteries,
-        tables,
-        frames,
-        run.scenario.stored(),
-        pickers=lambda: timeline_pickers(run),
-    )
+    page = Page(title, scope, run_answers(summary), summary["warnings"], settings=run.scenario.stored())
+    if "frame" in run:
+        page.figures["map"] = map_figure(run)
+        page.frames = map_frames(run)
+    for section in SECTIONS:
+        page.add_figures(section.heading, section.figures(run))
+        page.tables |= {name: (title, rows) for name, (title, rows) in section.tables(run).items() if rows}
+    page.pickers = lambda: timeline_pickers(run)
+    return page
 
 
 def _elements(run: Run) -> dict[str, str]:

@@ -8,7 +8,7 @@ from orbitsim.base.arrays import Floats, Ints
 from orbitsim.base.clock import DAY_S, HOUR_S, datetimes
 from orbitsim.control.dispatch import SERVED
 from orbitsim.report.chart import BLUE, GREEN, GREY, ORANGE, SKY, TIME, VERMILION, Chart, Series
-from orbitsim.report.picker import Picker
+from orbitsim.report.for_screen import Picker
 from orbitsim.report.wording import percent, span
 from orbitsim.results.run_result import Run
 

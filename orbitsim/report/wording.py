@@ -6,6 +6,7 @@ from typing import Any, Self
 
 from orbitsim.base.clock import DAY_S, HOUR_S
 
+Summary = dict[str, Any]
 Answer = tuple[str, str, str]
 """A label, a value and a remark."""
 
@@ -52,5 +53,5 @@ def percent(value: float) -> str:
     return f"{value:.3g}%"
 
 
-def counted(summary: dict[str, Any], plural: str) -> str:
+def counted(summary: Summary, plural: str) -> str:
     return f"{summary[plural]:,} {plural[:-1] if summary[plural] == 1 else plural}"

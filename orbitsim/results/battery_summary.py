@@ -1,4 +1,4 @@
-"""The summary's figures on losses, ageing, events and the Moon. Files of orbitsim 0.1 lack their datasets."""
+"""The summary's figures on batteries: levels, the energy balance, wear, events and the Moon."""
 
 from typing import Any
 
@@ -22,8 +22,36 @@ def wear_is_overstated(result: Stored) -> bool:
     return is_old and bool((result["max_battery_wh"] > result["initial_battery_wh"]).any())
 
 
-def battery_figures(result: Stored, scenario: Scenario, lowest: int) -> dict[str, Any]:
-    """`lowest` is the index of the satellite with the lowest battery."""
+def lowest_satellite(result: Stored) -> int:
+    """The index of the satellite with the lowest battery, among those that flew at all."""
+    return int(np.where(result["live_slots"] > 0, result["min_battery_wh"], np.inf).argmin())
+
+
+def battery_figures(result: Stored, scenario: Scenario) -> dict[str, Any]:
+    live_slots = result["live_slots"]
+    lowest = lowest_satellite(result)
+    wear = result["equivalent_cycles"][live_slots > 0]
+    return {
+        "min_battery_wh": float(result["min_battery_wh"][lowest]),
+        "min_battery_satellite": int(result["satellite"][lowest]),
+        "min_battery_time": iso(parse_time(str(scenario.time.start)), result["min_battery_time"][lowest]),
+        "near_depletion_pct": 100 * int(result["fleet_near_depletion_slots"].sum()) / scenario.time.slots,
+        "satellite_near_depletion_pct": float(100 * result["near_depletion_slots"].sum() / live_slots.sum()),
+        "floor_violations": int(result["floor_violations"].sum()),
+        "avoidable_floor_violations": int(result["avoidable_floor_violations"].sum()),
+        **{
+            f"{key}_wh": float(result[f"total_{key}_wh"].sum())
+            for key in ("charged", "load", "radio", "curtailed", "unserved")
+        },
+        "stored_change_wh": float((result["final_battery_wh"] - result["initial_battery_wh"]).sum()),
+        "mean_equivalent_cycles": float(wear.mean()),
+        "max_life_used_pct": float(100 * wear.max() / scenario.power.cycle_life),
+        "max_depth_of_discharge": float(result["max_depth_of_discharge"].max()),
+    } | _loss_and_life_figures(result, scenario, lowest)
+
+
+def _loss_and_life_figures(result: Stored, scenario: Scenario, lowest: int) -> dict[str, Any]:
+    """Files of format 1 lack these datasets. `lowest` is the index of the satellite with the lowest battery."""
     names = set(result)
     nothing = np.zeros(len(result["satellite"]))
 
@@ -60,13 +88,34 @@ def battery_figures(result: Stored, scenario: Scenario, lowest: int) -> dict[str
     return figures
 
 
-def battery_warnings(result: Stored, summary: dict[str, Any]) -> list[str]:
+def battery_warnings(result: Stored, scenario: Scenario, summary: dict[str, Any]) -> list[str]:
+    return _floor_warnings(scenario, summary) + _safe_mode_warnings(summary) + _life_warnings(result, summary)
+
+
+def _floor_warnings(scenario: Scenario, summary: dict[str, Any]) -> list[str]:
+    found = []
+    if violations := summary["floor_violations"]:
+        text = f"A battery ended {violations:,} satellite-slots under its floor, drained by the bus."
+        if summary["regions"]:
+            text += f" Never radiating would have avoided {summary['avoidable_floor_violations']:,} of them."
+        found.append(text)
+    if unserved_wh := summary["unserved_wh"]:
+        found.append(f"Batteries ran empty, and {unserved_wh:,.3f} Wh of load went unserved.")
+    if scenario.control.policy == "lookahead" and summary["avoidable_floor_violations"]:
+        found.append(
+            f"{summary['avoidable_floor_violations']:,} floor violations came from deficits longer than the "
+            "look-ahead. Lengthen control.horizon."
+        )
+    return found
+
+
+def _safe_mode_warnings(summary: dict[str, Any]) -> list[str]:
     entries = summary["safe_mode_entries"]
     safe_mode = (
         f"Satellites entered safe mode {entries:,} time{'s' * (entries > 1)}, leaving service and shedding their "
         "loads. The battery figures would be worse without that. The report's event table lists each time."
     )
-    return [safe_mode] * bool(entries) + _life_warnings(result, summary)
+    return [safe_mode] * bool(entries)
 
 
 def _life_warnings(result: Stored, summary: dict[str, Any]) -> list[str]:

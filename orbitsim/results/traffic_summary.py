@@ -9,7 +9,6 @@ from orbitsim.control.dispatch import OUTAGE_CAUSES, RATE_FLOOR, SERVED
 from orbitsim.elements.sets import histories
 from orbitsim.results.satellites import stored_elements
 from orbitsim.results.stored import Stored
-from orbitsim.results.traffic_layout import UNMET_CAUSES
 from orbitsim.scenario.service_cautions import radio_cautions, service_cautions
 from orbitsim.scenario.settings import Scenario
 
@@ -71,10 +70,17 @@ def _demand_figures(result: Stored) -> dict[str, float]:
     demand = float(result["demand_bits"].sum())
     unmet = result["unmet_bits"].sum(axis=0).tolist()
     causes = {
-        f"unmet_{cause}_pct": 100 * bits / (demand or 1.0) for cause, bits in zip(UNMET_CAUSES, unmet, strict=True)
+        f"unmet_{cause}_pct": 100 * bits / (demand or 1.0)
+        for cause, bits in zip(result["unmet_cause"], unmet, strict=True)
     }
     met_pct = 100 * float(result["served_bits"].sum()) / demand if demand else 100.0
     return {"demand_bits": demand, "demand_met_pct": met_pct, **causes}
+
+
+def unmet_by_cause(summary: dict[str, Any]) -> dict[str, float]:
+    """The share of demand, in %, that was lost to each cause that the run knows."""
+    keys = [key for key in summary if key.startswith("unmet_") and key.endswith("_pct")]
+    return {key.removeprefix("unmet_").removesuffix("_pct"): summary[key] for key in keys}
 
 
 _FAR_TIMES = 3.0

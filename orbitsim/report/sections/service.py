@@ -1,18 +1,62 @@
-"""What a run's report says of demand."""
+"""What a run's report says of the service: what was asked for, what was delivered, and why not more."""
 
 import numpy as np
 
 from orbitsim.base.arrays import Floats
 from orbitsim.base.clock import datetimes
+from orbitsim.control.dispatch import OUTAGE_CAUSES
 from orbitsim.report.chart import BLUE, GREY, TIME, Series, colour
 from orbitsim.report.figure import Figure
-from orbitsim.report.page import Records
+from orbitsim.report.html_table import Records
+from orbitsim.report.section import Figures, Section, Tables
+from orbitsim.report.wording import Answer, Summary, bits, percent
 from orbitsim.report.world import coast_series
 from orbitsim.results.run_result import Run
-from orbitsim.results.traffic_layout import UNMET_CAUSES
+from orbitsim.results.stored import records
+from orbitsim.results.traffic_summary import unmet_by_cause
 from orbitsim.scenario.service import Cities
 
 _WORST_SHOWN = 12
+
+
+def _answers(summary: Summary) -> list[Answer]:
+    if not summary["regions"]:
+        return []
+    radiating = f"radiating {summary['mean_radiated_w']:.2f} W a region"
+    return [
+        *_demand_answers(summary),
+        ("Energy efficiency", f"{summary['ee_mbit_per_j']:.3f} Mbit/J", radiating),
+        ("Delivered", bits(summary["delivered_bits"]), f"with {summary['handovers']:,} handovers"),
+        *_user_answers(summary),
+        _outage_answer(summary),
+    ]
+
+
+def _demand_answers(summary: Summary) -> list[Answer]:
+    if "demand_met_pct" not in summary:
+        return []
+    causes = ", ".join(f"{cause} {share_pct:.1f}%" for cause, share_pct in unmet_by_cause(summary).items())
+    return [("Demand met", percent(summary["demand_met_pct"]), f"lost to {causes}")]
+
+
+def _user_answers(summary: Summary) -> list[Answer]:
+    """With demand, a user stands for a part of its region's, and its rate says little."""
+    answers = []
+    if "fairness" in summary and "demand_met_pct" not in summary:
+        remark = f"95% of users get this or more; fairness {summary['fairness']:.2f}"
+        answers.append(("User rate", f"{summary['user_rate_p5_mbps']:.3g} Mbit/s", remark))
+    if "blocked_pct" in summary:
+        answers.append(("Blocked", percent(summary["blocked_pct"]), "of user-slots, by admission"))
+    return answers
+
+
+def _outage_answer(summary: Summary) -> Answer:
+    causes = ", ".join(
+        f"{cause.replace('_', ' ')} {percent(summary[f'outage_{cause}_pct'])}" for cause in OUTAGE_CAUSES
+    )
+    if contention_pct := summary.get("outage_contention_pct"):
+        causes += f"; {percent(contention_pct)} is contention for satellites"
+    return "Outage", percent(summary["outage_pct"]), causes
 
 
 def _met_pct(run: Run) -> Floats:
@@ -20,7 +64,9 @@ def _met_pct(run: Run) -> Floats:
     return 100 * np.divide(run["served_bits"], demand, out=np.ones(len(demand)), where=demand > 0)
 
 
-def demand_figures(run: Run) -> dict[str, Figure]:
+def _figures(run: Run) -> Figures:
+    if "demand_bits" not in run:
+        return {}
     on_ground = {"demand-map": _map(run)} if run.scenario.service.mode == "handover" else {}
     return on_ground | {"demand": _timeline(run), "demand-by-hour": _hours(run), "unmet-demand": _worst(run)}
 
@@ -64,7 +110,7 @@ def _worst(run: Run) -> Figure:
     unmet = 100 * run["unmet_bits"][worst] / np.maximum(run["demand_bits"][worst, None], 1.0)
     series = [
         Series("bars", cause, names, unmet[:, k], colour(k))
-        for k, cause in enumerate(UNMET_CAUSES)
+        for k, cause in enumerate(run["unmet_cause"])
         if unmet[:, k].any()
     ]
     caption = (
@@ -79,18 +125,37 @@ def _worst(run: Run) -> Figure:
     )
 
 
-def demand_rows(run: Run) -> Records:
+def _tables(run: Run) -> Tables:
+    tables = {"demand": ("Demand, least met first", _demand_rows(run))} if "demand_bits" in run else {}
+    return tables | {"regions": ("Regions, most outage first", _region_rows(run))}
+
+
+def _demand_rows(run: Run) -> Records:
     """The worst region first."""
     demand = run["demand_bits"]
     met = _met_pct(run)
     names = run["region_name"]
+    causes = run["unmet_cause"]
     unmet = 100 * run["unmet_bits"] / np.maximum(demand[:, None], 1.0)
     return [
         {
             "region_name": names[k],
             "mean_demand_mbps": float(demand[k] / 1e6 / run.summary["duration_s"]),
             "demand_met_pct": float(met[k]),
-            **{f"unmet_{cause}_pct": value for cause, value in zip(UNMET_CAUSES, unmet[k].tolist(), strict=True)},
+            **{f"unmet_{cause}_pct": value for cause, value in zip(causes, unmet[k].tolist(), strict=True)},
         }
         for k in np.argsort(met, kind="stable")
     ]
+
+
+def _region_rows(run: Run) -> Records:
+    if "region" not in run:
+        return []
+    rows = records(run, ("region_name", "mean_ee_mbit_per_j", "delivered_bits", "handovers"))
+    outages = 100 * run["outage_slots"] / run.summary["slots"]
+    for row, outage in zip(rows, outages.tolist(), strict=True):
+        row |= {f"outage_{cause}_pct": outage[code] for cause, code in OUTAGE_CAUSES.items()}
+    return [rows[k] for k in np.argsort(outages[:, 0], kind="stable")]
+
+
+SECTION = Section("Service", _answers, _figures, _tables)

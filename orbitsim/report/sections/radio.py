@@ -1,16 +1,13 @@
-"""What a run's report says of its traffic. Each chart shows what the run's level of detail allows."""
+"""What a run's report says of its radio. Each chart shows what the run's level of detail allows."""
 
 import numpy as np
 
 from orbitsim.base.clock import datetimes
-from orbitsim.control.dispatch import OUTAGE_CAUSES
 from orbitsim.report.chart import BLUE, ORANGE, TIME, Series, colour
-from orbitsim.report.demand_section import demand_figures, demand_rows
 from orbitsim.report.figure import Figure
-from orbitsim.report.page import Records
+from orbitsim.report.section import Figures, Section
 from orbitsim.report.wording import span
 from orbitsim.results.run_result import Run
-from orbitsim.results.stored import records
 from orbitsim.results.traffic_layout import DECIBEL_BIN, RATE_BIN_BPS_HZ
 
 _CLUSTER_SLOTS = 120
@@ -18,7 +15,7 @@ _CLUSTERS = 10
 _LABEL_SHARE = 0.15
 
 
-def traffic_figures(run: Run) -> dict[str, Figure]:
+def _figures(run: Run) -> Figures:
     wanted = {
         "power": (_power, "region"),
         "user-rates": (_rates, "region"),
@@ -26,13 +23,7 @@ def traffic_figures(run: Run) -> dict[str, Figure]:
         "interference": (_interference, "interference_count"),
         "cluster-shares": (_cluster, "share"),
     }
-    found = demand_figures(run) if "demand_bits" in run else {}
-    return found | {name: draw(run) for name, (draw, needed) in wanted.items() if needed in run}
-
-
-def traffic_tables(run: Run) -> dict[str, tuple[str, Records]]:
-    found = {"demand": ("Demand, least met first", demand_rows(run))} if "demand_bits" in run else {}
-    return found | {"regions": ("Regions, most outage first", _regions(run))}
+    return {name: draw(run) for name, (draw, needed) in wanted.items() if needed in run}
 
 
 def _distribution(run: Run, name: str, label: str, shade: str) -> Series:
@@ -58,16 +49,6 @@ def _interference(run: Run) -> Figure:
     series = [_distribution(run, "interference_count", "", BLUE)]
     caption = "From other regions, at served users. At 0 dB it equals the noise; the curve starts at −60 dB or above."
     return Figure("Interference", "Interference over noise (dB)", "User-slots under it (%)", series, caption)
-
-
-def _regions(run: Run) -> Records:
-    if "region" not in run:
-        return []
-    rows = records(run, ("region_name", "mean_ee_mbit_per_j", "delivered_bits", "handovers"))
-    outages = 100 * run["outage_slots"] / run.summary["slots"]
-    for row, outage in zip(rows, outages.tolist(), strict=True):
-        row |= {f"outage_{cause}_pct": outage[code] for cause, code in OUTAGE_CAUSES.items()}
-    return [rows[k] for k in np.argsort(outages[:, 0], kind="stable")]
 
 
 def _power(run: Run) -> Figure:
@@ -122,3 +103,6 @@ def _cluster(run: Run) -> Figure:
     caption = "With beams, only mrt radiates in these shares. " * ("sinr_count" in run)
     caption += f"The first {span(slots * slot_s)}. Each patch is one satellite, with its catalogue number."
     return Figure(f"Cluster and power shares: {run['region_name'][region]}", TIME, "Power share ξ", series, caption)
+
+
+SECTION = Section("Radio", figures=_figures)
