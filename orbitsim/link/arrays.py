@@ -52,6 +52,7 @@ def steering_vector(
 
 @subroutine
 def dirichlet(count: int, phase: float) -> float:
+    """sin(Nψ)/(N·sin ψ): the array factor of N elements in a line, where 2ψ is the phase from one to the next."""
     below = count * math.sin(phase)
     if abs(below) < 1e-7:  # the main lobe or a grating lobe
         return math.cos(count * phase) / math.cos(phase)
@@ -62,7 +63,10 @@ def dirichlet(count: int, phase: float) -> float:
 def array_response(
     position_km: Vector, normal: Vector, offset: Vector, rows: int, columns: int, spacing: float
 ) -> float:
-    """aᴴv in closed form, where `offset` is the difference of the two unit directions. Real, and signed."""
+    """aᴴv in closed form: the product of the array factors of the rows and the columns. Real, and signed.
+
+    `offset` is the difference of the two unit directions, `normal` the orbit's, and `spacing` is in wavelengths.
+    """
     along = cross(normal, unit(position_km))
     scale = math.pi * spacing
     return dirichlet(rows, scale * dot(offset, along)) * dirichlet(columns, scale * dot(offset, normal))

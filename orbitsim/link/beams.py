@@ -65,7 +65,8 @@ def _fill_gram(channel: VectorChannel, region: int, admitted: Bools, gram: Compl
                 for member in range(channel.estimate.shape[1]):
                     pair = channel.estimate[region, member, a].conjugate() * channel.estimate[region, member, b]
                     total += pair * channel.overlap[region, member, a, b]
-            gram[b, a], gram[a, b] = total.conjugate(), total
+            gram[b, a] = total.conjugate()
+            gram[a, b] = total
 
 
 @subroutine
@@ -77,12 +78,14 @@ def _invert(gram: Complexes, regulariser: float, out: Complexes) -> None:
             out[a, b] = gram[a, b]
         out[a, a] += max(regulariser, _LEAST_REGULARISER * gram[a, a].real)
     for pivot in range(size):
-        scale, out[pivot, pivot] = 1.0 / out[pivot, pivot].real, 1.0
+        scale = 1.0 / out[pivot, pivot].real
+        out[pivot, pivot] = 1.0
         for b in range(size):
             out[pivot, b] *= scale
         for a in range(size):
             if a != pivot:
-                factor, out[a, pivot] = out[a, pivot], 0.0
+                factor = out[a, pivot]
+                out[a, pivot] = 0.0
                 for b in range(size):
                     out[a, b] -= factor * out[pivot, b]
 
@@ -93,7 +96,10 @@ def _shared_mix(decoders: Bools, work: BeamWork) -> None:
 
     Weakest first, each decoder's coefficient becomes the least that makes up what the others leave it short.
     """
-    users, gram, weakest, best = len(decoders), work.gram, -1, -1.0
+    users = len(decoders)
+    gram = work.gram
+    weakest = -1
+    best = -1.0
     for user in range(users):
         work.trial[user] = work.heard[user] = work.mix[user] = 0.0
         if (
@@ -110,10 +116,12 @@ def _shared_mix(decoders: Bools, work: BeamWork) -> None:
                 rest = work.heard[user] - own * work.trial[user]
                 size = math.sqrt(squared(rest))
                 wanted = rest * (max(0.0, 1.0 - size) / (size * own)) if size > 1e-9 else (1.0 - rest) * (1.0 / own)
-                change, work.trial[user] = wanted - work.trial[user], wanted
+                change = wanted - work.trial[user]
+                work.trial[user] = wanted
                 for other in range(users):
                     work.heard[other] += gram[other, user] * change
-        least, norm = math.inf, 0.0
+        least = math.inf
+        norm = 0.0
         for user in range(users):
             if decoders[user] and gram[user, user].real > 0:
                 least = min(least, squared(work.heard[user]))
@@ -141,14 +149,19 @@ def _hold_share(weight: Complexes, overlap: Floats, share: float, fallback: int)
     """A member that no decoder hears still spends its share, as in the paper."""
     norm = _norm(weight, overlap)
     if norm == 0:
-        weight[fallback], norm = 1.0, 1.0
+        weight[fallback] = 1.0
+        norm = 1.0
     for aim in range(len(weight)):
         weight[aim] *= math.sqrt(share / norm)
 
 
 @kernel
 def form_beams(channel: VectorChannel, layout: Layout, rule: BeamRule, rows: Ints, work: BeamWork, out: Beams) -> None:
-    """The weights of these regions, up to a scale for each stream."""
+    """The weights of these regions, up to a scale for each stream.
+
+    A private beam is regularised zero forcing, W = Ĥ(ĤᴴĤ + αI)⁻¹, where Ĥ holds the admitted users' estimated channels
+    and α is `rule.regulariser`. An infinite α gives the matched filter, W = Ĥ.
+    """
     _, members, streams, users = out.weight.shape
     for region in rows:
         _fill_gram(channel, region, layout.admitted[region], work.gram)
@@ -156,9 +169,13 @@ def form_beams(channel: VectorChannel, layout: Layout, rule: BeamRule, rows: Int
         if nulls:
             _invert(work.gram, rule.regulariser[region], work.inverse)
         for stream in range(streams):
-            decoders, count, last = layout.decoders[region, stream], 0, 0
+            decoders = layout.decoders[region, stream]
+            count = 0
+            last = 0
             for user in range(users):
-                count, last = count + decoders[user], user if decoders[user] else last
+                if decoders[user]:
+                    count += 1
+                    last = user
             if count > 1:
                 _shared_mix(decoders, work)
             else:
@@ -179,7 +196,8 @@ def assess_beams(channel: VectorChannel, layout: Layout, share: Floats, rows: In
     _, members, streams, users = out.weight.shape
     for region in rows:
         for stream in range(streams):
-            total, used = 0.0, False
+            total = 0.0
+            used = False
             for user in range(users):
                 used |= layout.decoders[region, stream, user]
             for member in range(members):

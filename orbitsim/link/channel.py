@@ -112,7 +112,8 @@ def pointing_key(link: int, slot: int) -> int:
 @subroutine
 def aim_of(optics: Optics, position_km: Vector, sight: Vector, centre: Floats, key: int) -> Vector:
     """The direction in which a beam for the site along `sight` really points."""
-    aim, error = unit(minus(load(centre), position_km)) if optics.aims_at_centre else sight, optics.pointing_error_rad
+    aim = unit(minus(load(centre), position_km)) if optics.aims_at_centre else sight
+    error = optics.pointing_error_rad
     if error > 0:
         aim = unit(minus(aim, (error * normal(key, 0), error * normal(key, 1), error * normal(key, 2))))
     return aim
@@ -120,9 +121,16 @@ def aim_of(optics: Optics, position_km: Vector, sight: Vector, centre: Floats, k
 
 @subroutine
 def path_factor(optics: Optics, orbits: Orbits, ground: Ground, path: Path, site: Floats) -> float:
-    """The signed factor on a link's amplitude from scan loss, the atmosphere and the terminal's dish."""
+    """The signed factor on a link's amplitude from scan loss, the atmosphere and the terminal's dish.
+
+        cos(θ)^(n/2) · 10^(−A/20) · 2·J1(x)/x
+
+    θ is the angle from nadir, n the scan exponent and A the slant loss in dB. The last term is the dish's pattern
+    toward this satellite, when it points at `path.anchor`.
+    """
     position = load(orbits.position_km[path.satellite, path.t])
-    sight, factor = unit(minus(load(site), position)), 1.0
+    sight = unit(minus(load(site), position))
+    factor = 1.0
     if optics.scan_exponent > 0:
         factor *= max(0.0, -dot(sight, unit(position))) ** (optics.scan_exponent / 2)
     if ground.loss_db.shape[1] > 0:
@@ -150,12 +158,22 @@ def impairment(optics: Optics, orbits: Orbits, ground: Ground, path: Path, site:
 
 @kernel
 def cluster_gains(radio: Radio, optics: Optics | None, view: View, shadowing: Shadowing, out: Links) -> None:
-    """h = |Σ √(ξβρ) aᴴv|² of every user, with each link's range and elevation."""
-    orbits, ground, t, slot = view.orbits, view.ground, view.t, view.slot
+    """The paper's coherent gain of every user, with each link's range and elevation.
+
+        h = |Σ √(ξβρ) aᴴv|²
+
+    The sum is over the members above the mask. ξ is a member's share of the power, β its path gain with shadowing,
+    ρ the line of sight's share of that, a the steering vector toward the user and v the beam.
+    """
+    orbits = view.orbits
+    ground = view.ground
+    t = view.t
+    slot = view.slot
     regions, members, users = out.range_km.shape
     for region in range(regions):
         for user in range(ground.user_count[region]):
-            site, total = ground.users[region, user], 0.0
+            site = ground.users[region, user]
+            total = 0.0
             for member in range(members):
                 satellite = view.member[region, member]
                 if satellite < 0:

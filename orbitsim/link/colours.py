@@ -22,9 +22,11 @@ def assign_colours(position_km: Floats, given: Ints, reuse: int) -> Ints:
     if reuse == 1 or len(given) == 1:
         return np.maximum(given, 0)
     order = np.lexsort(position_km.T)
-    points, colour = position_km[order], given[order]
+    points = position_km[order]
+    colour = given[order]
     distance, near = KDTree(points).query(points, min(len(points), _NEAREST + 1))
-    weight, crowding = (distance + 1e-3) ** -4.0, np.zeros((len(points), reuse))
+    weight = (distance + 1e-3) ** -4.0
+    crowding = np.zeros((len(points), reuse))
     waiting = [(-np.inf if colour[k] >= 0 else 0.0, k) for k in range(len(points))]
     heapq.heapify(waiting)
     listed_by: list[dict[int, float]] = [
@@ -35,9 +37,12 @@ def assign_colours(position_km: Floats, given: Ints, reuse: int) -> Ints:
             listed_by[other][k] = listed_by[k][other]
     done = np.zeros(len(points), bool)
     while waiting:
-        if done[k := heapq.heappop(waiting)[1]]:
+        _, k = heapq.heappop(waiting)
+        if done[k]:
             continue
-        done[k], colour[k] = True, colour[k] if colour[k] >= 0 else crowding[k].argmin()
+        done[k] = True
+        if colour[k] < 0:
+            colour[k] = crowding[k].argmin()
         for other, nearness in listed_by[k].items():
             if not done[other]:
                 crowding[other, colour[k]] += nearness

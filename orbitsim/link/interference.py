@@ -76,12 +76,16 @@ def list_pairs(view: View, neighbours: Pairs, has_dish: bool, out: Pairs) -> Non
 
 @inlined
 def _hold_links(medium: Medium, view: View, satellite: int, victim: int, work: LinkWork) -> None:
-    orbits, ground, shadowing = view.orbits, view.ground, medium.shadowing
+    orbits = view.orbits
+    ground = view.ground
+    shadowing = medium.shadowing
     position = load(orbits.position_km[satellite, view.t])
     along, across = array_axes(position, load(orbits.normal[satellite, view.t]))
-    path, work.victim[satellite] = Path(satellite, anchor_of(view.member[victim]), view.t, victim), victim
+    path = Path(satellite, anchor_of(view.member[victim]), view.t, victim)
+    work.victim[satellite] = victim
     for user in range(ground.user_count[victim]):
-        site, coefficient = ground.users[victim, user], 0j
+        site = ground.users[victim, user]
+        coefficient = 0j
         distance, sine = look(position, site)
         if sine > 0:
             key = link_key(shadowing.key, orbits.catalog_number[satellite], victim, user)
@@ -101,7 +105,8 @@ def cross_gains(
     medium: Medium, view: View, sources: Sources, pairs: Pairs, victims: Ints, work: LinkWork, out: Floats
 ) -> None:
     """The gain of each source's streams at each of its victim's users, [pair, user, stream]."""
-    weight, field = sources.beams.weight, work.field
+    weight = sources.beams.weight
+    field = work.field
     for satellite in range(len(work.victim)):
         work.victim[satellite] = -1
     for victim in victims:
@@ -116,7 +121,8 @@ def cross_gains(
                         _hold_links(medium, view, satellite, victim, work)
                     if satellite < 0 or work.coefficient[satellite, user] == 0:
                         continue
-                    coefficient, sight = work.coefficient[satellite, user].conjugate(), work.sight[satellite, user]
+                    coefficient = work.coefficient[satellite, user].conjugate()
+                    sight = work.sight[satellite, user]
                     for aim in range(view.ground.user_count[source]):
                         term = coefficient * response(medium.optics, sight, sources.aim[source, member, aim])
                         for stream in range(len(field)):
@@ -127,7 +133,7 @@ def cross_gains(
 
 @kernel
 def sum_interference(pairs: Pairs, gain: Floats, user_count: Ints, power_w: Floats, out: Floats) -> None:
-    """[region, user] in watts, for the powers [region, stream]."""
+    """I = Σ gain·power over the other regions' streams: [region, user] in watts, for the powers [region, stream]."""
     for victim in range(len(user_count)):
         for user in range(user_count[victim]):
             out[victim, user] = 0.0

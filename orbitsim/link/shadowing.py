@@ -49,23 +49,34 @@ def link_key(key: int, catalog_number: int, region: int, user: int) -> int:
 
 @inlined
 def shadowing_amplitude(model: Shadowing, place: int, key: int, slot: int) -> float:
-    """The factor on the amplitude of the link `key` in a slot."""
+    """The factor 10^(σ·x/20) on the amplitude of the link `key` in a slot.
+
+    x is a standard normal AR(1) process, x[t + 1] = r·x[t] + √(1 − r²)·z. Given its values n slots to either side,
+    x is normal with the mean rⁿ(left + right)/(1 + r²ⁿ) and the variance (1 − r²ⁿ)/(1 + r²ⁿ). `place` is the row of
+    the memo to use, and changes no value.
+    """
     if model.sigma_db == 0:
         return 1.0
-    level, known, values = len(model.bridge), model.memo_key[place], model.memo[place]
+    level = len(model.bridge)
+    known = model.memo_key[place]
+    values = model.memo[place]
     left = slot >> level << level
     for end in range(2):
         if known[level + end] != key ^ (left + (end << level)):
-            known[level + end], values[level + end] = key ^ (left + (end << level)), normal(key, left + (end << level))
-    at_left, at_right = values[level], values[level + 1]
+            known[level + end] = key ^ (left + (end << level))
+            values[level + end] = normal(key, left + (end << level))
+    at_left = values[level]
+    at_right = values[level + 1]
     while left != slot:
         level -= 1
         middle = left + (1 << level)
         if known[level] != key ^ middle:
             value = model.bridge[level, 0] * (at_left + at_right) + model.bridge[level, 1] * normal(key, middle)
-            known[level], values[level] = key ^ middle, value
+            known[level] = key ^ middle
+            values[level] = value
         if slot >= middle:
-            left, at_left = middle, values[level]
+            left = middle
+            at_left = values[level]
         else:
             at_right = values[level]
     return math.exp(at_left * model.sigma_db * (math.log(10.0) / 20.0))

@@ -33,10 +33,13 @@ class Track(NamedTuple):
 @inlined
 def mean_gain(radio: Radio, optics: Optics | None, orbits: Orbits, ground: Ground, design: Design, path: Path) -> float:
     """E[β ρ |aᴴv|²] over a region at one time. Points that see the satellite under the mask add nothing."""
-    position, region, total = load(orbits.position_km[path.satellite, path.t]), path.region, 0.0
+    position = load(orbits.position_km[path.satellite, path.t])
+    region = path.region
+    total = 0.0
     for point in range(design.first[region], design.first[region + 1]):
         sight = minus(position, load(design.sites[point]))
-        square_km2, rise_km = dot(sight, sight), dot(sight, zenith(design.sites[point]))
+        square_km2 = dot(sight, sight)
+        rise_km = dot(sight, zenith(design.sites[point]))
         if rise_km * abs(rise_km) >= radio.sin_mask**2 * square_km2:  # squared, to spare a root
             term = design.weight[point] / square_km2
             if optics is not None:
@@ -49,10 +52,12 @@ def mean_gain(radio: Radio, optics: Optics | None, orbits: Orbits, ground: Groun
 @kernel
 def normalise(share: Floats, cluster: Ints) -> None:
     """Scale to a sum of 1 over the members present; equally, where none has any weight."""
-    total, present = 0.0, 0
+    total = 0.0
+    present = 0
     for member in range(len(cluster)):
         if cluster[member] >= 0:
-            total, present = total + share[member], present + 1
+            total += share[member]
+            present += 1
     for member in range(len(cluster)):
         if cluster[member] < 0:
             share[member] = 0.0
@@ -75,9 +80,13 @@ def pass_shares(radio: Radio, optics: Optics | None, view: View, design: Design,
 
     That is as long as the region's centre sees every member, so the terminals drawn play no part.
     """
-    orbits, ground, t, share = view.orbits, view.ground, view.t, view.share
+    orbits = view.orbits
+    ground = view.ground
+    t = view.t
+    share = view.share
     for region in regions:
-        members, slots = view.member[region], 1
+        members = view.member[region]
+        slots = 1
         while slots < ahead and _covers_centre(radio, orbits, ground.centre[region], members, t + slots + 1):
             slots += 1
         for member in range(len(members)):

@@ -40,21 +40,31 @@ class GroupWork(NamedTuple):
 @subroutine
 def _form_groups(channel: VectorChannel, region: int, admitted: Bools, work: GroupWork) -> None:
     """Merge the two groups whose steering vectors are closest on average, while they are close and others remain."""
-    users, groups, size, closeness = len(admitted), 0, work.size, work.closeness
+    users = len(admitted)
+    groups = 0
+    size = work.size
+    closeness = work.closeness
     for a in range(users):
-        work.group[a], size[a], groups = a, admitted[a], groups + admitted[a]
+        work.group[a] = a
+        size[a] = admitted[a]
+        groups += admitted[a]
         for b in range(a):
             total = 0.0
             for member in range(channel.estimate.shape[1]):
                 pair = channel.estimate[region, member, a] * channel.estimate[region, member, b]
                 total += abs(pair) * abs(channel.overlap[region, member, a, b])
-            closeness[a, b] = closeness[b, a] = total / math.sqrt(work.strength[a] * work.strength[b]) if total else 0.0
+            closeness[a, b] = total / math.sqrt(work.strength[a] * work.strength[b]) if total else 0.0
+            closeness[b, a] = closeness[a, b]
     while groups > 2:
-        first, second, best = -1, -1, _CLOSE
+        first = -1
+        second = -1
+        best = _CLOSE
         for b in range(users):
             for a in range(b):
                 if size[a] and size[b] and closeness[a, b] > best:
-                    first, second, best = a, b, closeness[a, b]
+                    first = a
+                    second = b
+                    best = closeness[a, b]
         if first < 0:
             return
         for k in range(users):
@@ -64,16 +74,21 @@ def _form_groups(channel: VectorChannel, region: int, admitted: Bools, work: Gro
             closeness[first, k] = closeness[k, first] = mean
             if work.group[k] == second:
                 work.group[k] = first
-        size[first], size[second], groups = size[first] + size[second], 0, groups - 1
+        size[first] += size[second]
+        size[second] = 0
+        groups -= 1
 
 
 @kernel
 def lay_out_streams(scheme: int, channel: VectorChannel, rows: Ints, work: GroupWork, out: Layout) -> None:
     _, streams, users = out.decoders.shape
     for region in rows:
-        admitted, decoders, count = out.admitted[region], out.decoders[region], 0
+        admitted = out.admitted[region]
+        decoders = out.decoders[region]
+        count = 0
         for user in range(users):
-            work.strength[user], count = 0.0, count + admitted[user]
+            work.strength[user] = 0.0
+            count += admitted[user]
             for estimate in channel.estimate[region, :, user]:
                 work.strength[user] += estimate.real**2 + estimate.imag**2
         for user in range(users):

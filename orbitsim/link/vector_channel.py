@@ -66,6 +66,7 @@ class VectorChannel(NamedTuple):
 
 @inlined
 def carrier_of(medium: Medium, range_km: float) -> complex:
+    """e^(−j2πd/λ): the carrier's phase after a range d."""
     cycles = range_km / medium.wavelength_km
     angle = -2.0 * math.pi * (cycles - math.floor(cycles))
     return complex(math.cos(angle), math.sin(angle))
@@ -73,7 +74,10 @@ def carrier_of(medium: Medium, range_km: float) -> complex:
 
 @inlined
 def disturbance(medium: Medium, link: int, slot: int) -> complex:
-    """The factor from fading and phase error, which no estimate knows: (1 + z/√κ)·e^(jε)."""
+    """The factor from fading and phase error, which no estimate knows: (1 + z/√κ)·e^(jε).
+
+    z is complex normal with unit variance, κ is the Rician factor, and ε is normal with the phase error's deviation.
+    """
     factor = 1.0 + 0j
     if medium.scatter > 0:
         key = derive(derive(link, -FADING), slot)
@@ -86,20 +90,24 @@ def disturbance(medium: Medium, link: int, slot: int) -> complex:
 
 @subroutine
 def _measure_member(medium: Medium, view: View, region: int, member: int, links: Links, out: VectorChannel) -> None:
-    orbits, ground, optics, satellite = view.orbits, view.ground, medium.optics, view.member[region, member]
+    orbits = view.orbits
+    ground = view.ground
+    optics = medium.optics
+    satellite = view.member[region, member]
     position = load(orbits.position_km[satellite, view.t])
     along, across = array_axes(position, load(orbits.normal[satellite, view.t]))
-    path, users = Path(satellite, anchor_of(view.member[region]), view.t, region), ground.user_count[region]
+    path = Path(satellite, anchor_of(view.member[region]), view.t, region)
+    users = ground.user_count[region]
     on_target = not (optics.aims_at_centre or optics.pointing_error_rad > 0)
-    sights, aims = out.sight[region, member], out.aim[region, member]
+    sights = out.sight[region, member]
+    aims = out.aim[region, member]
     for user in range(users):
         site = ground.users[region, user]
         distance, sine = look(position, site)
-        links.range_km[region, member, user], links.elevation_sine[region, member, user] = distance, sine
-        key, sight = (
-            link_key(medium.shadowing.key, orbits.catalog_number[satellite], region, user),
-            unit(minus(load(site), position)),
-        )
+        links.range_km[region, member, user] = distance
+        links.elevation_sine[region, member, user] = sine
+        key = link_key(medium.shadowing.key, orbits.catalog_number[satellite], region, user)
+        sight = unit(minus(load(site), position))
         aim = aim_of(optics, position, sight, ground.centre[region], pointing_key(key, view.slot))
         set_bearing(optics, along, across, aim, aims[user])
         if not on_target:
@@ -113,7 +121,8 @@ def _measure_member(medium: Medium, view: View, region: int, member: int, links:
             estimate = amplitude * path_factor(optics, orbits, ground, path, site) * out.carrier[region, member, user]
             out.estimate[region, member, user] = estimate
             out.actual[region, member, user] = estimate * disturbance(medium, key, view.slot)
-    overlap, reach = out.overlap[region, member], out.reach[region, member]
+    overlap = out.overlap[region, member]
+    reach = out.reach[region, member]
     for user in range(users):
         overlap[user, user] = 1.0
         for other in range(user):
