@@ -25,11 +25,9 @@ def eclipse_scope(summary: Summary) -> str:
 
 
 def eclipse_answers(summary: Summary) -> list[Answer]:
-    worst = (
-        f"satellite {summary['worst_eclipse_satellite']} at {summary['worst_eclipse_time']}"
-        if summary["eclipses"]
-        else "there is none"
-    )
+    worst = "there is none"
+    if summary["eclipses"]:
+        worst = f"satellite {summary['worst_eclipse_satellite']} at {summary['worst_eclipse_time']}"
     longest = f"the longest lasts {span(summary['longest_eclipse_free_s'])}" if summary["eclipse_free_seasons"] else ""
     return [
         ("Worst eclipse", span(summary["worst_eclipse_s"]), worst),
