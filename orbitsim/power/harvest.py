@@ -30,7 +30,7 @@ def exposure(tracks: Tracks, sunlit: Floats, first_slot: int, slot_s: float, poi
 
 
 def degradation(first_slot: int, slots: int, slot_s: float, loss_per_year: float) -> Floats:
-    """What is left of the panel's power at the start of each slot."""
+    """What is left of the panel's power at the start of each slot: (1 − `loss_per_year`) ^ years."""
     return (1.0 - loss_per_year) ** ((first_slot + np.arange(slots)) * (slot_s / YEAR_S))
 
 

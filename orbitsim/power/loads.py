@@ -27,22 +27,24 @@ def duty_share(edges_s: Floats, period_s: Floats, duty: float, phase: float) -> 
     return np.clip(on_periods * period_s[:, None] / np.diff(edges_s), 0.0, 1.0)
 
 
-def series_mean_w(edges_s: Floats, times_s: Floats, power_w: Floats, period_s: float | None) -> Floats:
+def series_mean_w(edges_s: Floats, times_s: Floats, power_w: Floats, period_s: Floats | None) -> Floats:
     """The mean over each slot of powers that hold from one time to the next.
 
-    With a period the series repeats both ways. Without one, nothing is drawn before it, and its last power holds on.
+    With each satellite's period the series repeats both ways, which gives [satellite, slot]. Without, nothing is drawn
+    before it, and its last power holds on.
     """
-    since_s, knots_s = edges_s - times_s[0], times_s - times_s[0]
+    since_s = edges_s - times_s[0]
+    knots_s = times_s - times_s[0]
     energy_j = np.r_[0.0, np.cumsum(power_w[:-1] * np.diff(knots_s))]
 
-    def until_j(time_s: Floats | float) -> Floats:
+    def until_j(time_s: Floats) -> Floats:
         return np.interp(time_s, knots_s, energy_j) + power_w[-1] * np.maximum(0.0, time_s - knots_s[-1])
 
     if period_s is None:
         drawn_j = np.diff(until_j(since_s))
     else:
-        whole, part_s = np.divmod(since_s, period_s)
-        drawn_j = np.diff(whole) * until_j(period_s) + np.diff(until_j(part_s))
+        whole, part_s = np.divmod(since_s, np.reshape(period_s, (-1, 1)))
+        drawn_j = np.diff(whole) * until_j(np.reshape(period_s, (-1, 1))) + np.diff(until_j(part_s))
     return np.maximum(0.0, drawn_j / np.diff(edges_s))
 
 
@@ -97,7 +99,8 @@ def _share_inside(cone: Cone, tracks: Tracks, edges_s: Floats, angle: Floats, ou
     """Each step is too short to cross the surface, down to a least step, across which the crossing is interpolated."""
     for satellite in range(out.shape[0]):
         for t in range(out.shape[1]):
-            begin_s, slot_s = edges_s[t], edges_s[t + 1] - edges_s[t]
+            begin_s = edges_s[t]
+            slot_s = edges_s[t + 1] - begin_s
             if edges_s[t + 1] > tracks.end_s[satellite]:
                 break
             done_s = inside_s = 0.0
@@ -108,5 +111,6 @@ def _share_inside(cone: Cone, tracks: Tracks, edges_s: Floats, angle: Floats, ou
                 after = _depth_s(cone, here, angle[t] + _EARTH_RATE_RAD_S * next_s)
                 if depth > 0 or after > 0:
                     inside_s += (next_s - done_s) * (max(depth, 0.0) + max(after, 0.0)) / (abs(depth) + abs(after))
-                done_s, depth = next_s, after
+                done_s = next_s
+                depth = after
             out[satellite, t] = (inside_s + (slot_s - done_s) * (depth > 0)) / slot_s

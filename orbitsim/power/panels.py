@@ -42,7 +42,10 @@ def pointing_factor(
 
 @subroutine
 def _share(panels: Panels, sun: Vector) -> float:
-    """For a unit vector to the Sun on the body's axes."""
+    """Lambert's cosine law, summed over the panels, for a unit vector to the Sun on the body's axes.
+
+    A fixed panel gives max(0, cos) of the Sun's angle from its normal, a turning one the sine of that from its axis.
+    """
     total = 0.0
     for k in range(len(panels.weight)):
         cosine = dot(load(panels.direction[k]), sun)
@@ -56,16 +59,20 @@ def _nadir_means(panels: Panels, tracks: Tracks, sunlit: Floats, first_slot: int
         for t in range(out.shape[1]):
             if sunlit[satellite, t] == 0:
                 continue
-            begin_s, at_edge = (first_slot + t) * slot_s, sunlit[satellite, t] < 1
+            begin_s = (first_slot + t) * slot_s
+            at_edge = sunlit[satellite, t] < 1
             middle = position_at(tracks, satellite, begin_s + slot_s / 2)
             turn_rad = slot_s * math.sqrt(SGP4_MU_KM3_S2 / dot(middle, middle) ** 1.5)
             samples = math.ceil(turn_rad / _STEP_RAD) * (_EDGE_REFINEMENT if at_edge else 1)
-            normal, sun = normal_at(tracks, satellite, begin_s + slot_s / 2), sun_at(tracks, begin_s + slot_s / 2)
+            normal = normal_at(tracks, satellite, begin_s + slot_s / 2)
+            sun = sun_at(tracks, begin_s + slot_s / 2)
             total = light = 0.0
             for k in range(samples):
                 here = position_at(tracks, satellite, begin_s + (k + 0.5) * slot_s / samples)
-                up, to_sun = unit(here), unit(minus(sun, here))
+                up = unit(here)
+                to_sun = unit(minus(sun, here))
                 on_body = dot(cross(normal, up), to_sun), -dot(normal, to_sun), -dot(up, to_sun)
                 weight = 1e-9 + illumination(here, sun) if at_edge else 1.0  # a sliver of light may miss every sample
-                total, light = total + weight * _share(panels, on_body), light + weight
+                total += weight * _share(panels, on_body)
+                light += weight
             out[satellite, t] = total / light

@@ -9,7 +9,8 @@ from orbitsim.power.records import FAILED, SAFE_MODE
 @kernel
 def alarm_is_due(bank: Bank, satellite: int) -> bool:
     """Whether the level, as it stands, begins or ends safe mode. A failed or lost satellite no longer reacts."""
-    spec, state = bank.platform[satellite], bank.battery[satellite]
+    spec = bank.platform[satellite]
+    state = bank.battery[satellite]
     if state.out_of_service & FAILED or state.slot >= spec.end_slot:
         return False
     if state.out_of_service & SAFE_MODE:  # a faded battery resumes when it is full

@@ -10,7 +10,7 @@ import numpy as np
 
 from orbitsim.base.arrays import Floats
 from orbitsim.base.kernel import kernel
-from orbitsim.power.paths import battery_gain
+from orbitsim.power.step import battery_gain, highest_level_wh
 from orbitsim.power.wear import WEAR, capacity_left, close_cycles, observe
 
 LARGEST = 1e9  # in W or Wh: where this is not enough, nothing is
@@ -54,7 +54,7 @@ class Mission:
         """How far under full the battery is at the start of each slot, and at the end."""
         out = np.empty(len(self.load_w) + 1)
         _gains_w(self.spec, solar_w, self.exposure, self.load_w, self._scratch[0])
-        _depths_wh(self._scratch[0], self.slot_h, out)
+        _depths_wh(self.spec, self._scratch[0], self.slot_h, out)
         return out
 
     def mean_gain_w(self, solar_w: float) -> float:
@@ -123,11 +123,13 @@ def _least(surplus: Callable[[float], float], guess: float) -> float:
 
     if surplus(0.0) >= 0:
         return 0.0
-    low, high = 0.0, max(guess, 1e-6)
+    low = 0.0
+    high = max(guess, 1e-6)
     while surplus(high) < 0:
         if high >= LARGEST:
             return math.inf
-        low, high = high, min(LARGEST, high * (4 if high < 100 * guess else 1000))
+        low = high
+        high = min(LARGEST, high * (4 if high < 100 * guess else 1000))
     return float(brentq(surplus, low, high, rtol=_TOLERANCE, maxiter=500)) * (1 + 2 * _TOLERANCE)
 
 
@@ -139,10 +141,13 @@ def _gains_w(spec: Any, solar_w: float, exposure: Floats, load_w: Floats, out: F
 
 
 @kernel
-def _depths_wh(gains_w: Floats, slot_h: float, out: Floats) -> None:
-    out[0] = depth = 0.0
+def _depths_wh(spec: Any, gains_w: Floats, slot_h: float, out: Floats) -> None:
+    """The battery's step for a battery with no bottom, whose level is counted from full."""
+    level_wh = 0.0
+    out[0] = 0.0
     for t in range(len(out) - 1):
-        out[t + 1] = depth = max(0.0, depth - slot_h * gains_w[t])
+        level_wh = min(highest_level_wh(spec, level_wh, 0.0), level_wh + slot_h * gains_w[t])
+        out[t + 1] = 0.0 - level_wh
 
 
 @kernel

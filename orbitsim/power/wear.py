@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from orbitsim.base.arrays import Floats
-from orbitsim.base.kernel import kernel, subroutine
+from orbitsim.base.kernel import inlined, kernel, subroutine
 
 OPEN_REVERSALS = 128  # past this many, the oldest is counted as the half cycle it would be at the end
 
@@ -28,6 +28,7 @@ WEAR = np.dtype(
 
 @subroutine
 def _book(wear: Any, depth: float, count: float, exponent: float) -> None:
+    """Add `count` cycles of depth D, each of which wears D·10^(A(D − 1)) full cycles, where A is the exponent."""
     wear.cycles += count
     wear.depth_sum += count * depth
     wear.max_depth = max(wear.max_depth, depth)
@@ -45,10 +46,11 @@ def _drop_oldest(wear: Any, points: Floats, exponent: float) -> None:
         points[k] = points[k + 1]
 
 
-@subroutine
+@inlined
 def observe(wear: Any, charge: float, exponent: float) -> None:
     """Take the next state of charge (0 to 1), and book the cycles that it closes."""
-    points, n = wear.reversals, wear.open
+    points = wear.reversals
+    n = wear.open
     if n > 0 and charge == points[n - 1]:
         return
     if n < 2 or (charge > points[n - 1]) != (points[n - 1] > points[n - 2]):
@@ -78,13 +80,16 @@ def close_cycles(wear: np.ndarray, exponent: float) -> None:
 
 @subroutine
 def capacity_left(spec: Any, equivalent_cycles: float, root_years: float) -> float:
-    """The share of the new capacity after this wear and the square root of this age. `spec` is a platform record."""
+    """The share of the new capacity that is left: 1 − capacity_fade · N / cycle_life − calendar_fade · √years.
+
+    N is the wear in equivalent full cycles, and `spec` a platform record. The law is an assumption, not a cell's fit.
+    """
     return 1.0 - spec["fade_per_cycle"] * equivalent_cycles - spec["calendar_fade"] * root_years
 
 
 @subroutine
 def life_used(spec: Any, equivalent_cycles: float, root_years: float) -> float:
-    """The share of its life that a battery has used."""
+    """The share of its life that a battery has used: N / cycle_life + calendar_fade · √years / capacity_fade."""
     return spec["life_per_cycle"] * equivalent_cycles + spec["calendar_life"] * root_years
 
 
