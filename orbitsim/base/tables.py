@@ -1,14 +1,14 @@
 """CSV as spreadsheets save it, and CSV that spreadsheets open safely."""
 
 import csv
-import io
 import math
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, islice
 from pathlib import Path
 
+from orbitsim.base.cells import SplitLine, split_lines
 from orbitsim.base.errors import InputError, quote
 from orbitsim.base.files import replacing
 
@@ -41,41 +41,39 @@ def read_rows(
     Lines that begin with # are skipped, but "#1" is a name where the first column is one of `labels`. The header
     may follow a #, as NumPy writes it, unless there is another.
     """
-    for delimiter in ",;\t|":
-        records = _records(text, source, delimiter)
-        opening = list(islice(records, _HEADER_SEARCH_ROWS))
-        if not (headers := [(line, cells) for line, cells in opening if is_header([*map(column_key, cells)])]):
-            continue
-        line, header = min(headers, key=lambda found: bool(_REMARK.match(found[1][0]) and column_key(found[1][0])))
-        keys = [column_key(cell) for cell in header]
-        while not keys[-1]:
-            keys.pop()
-        if twice := [key for key in keys if key and keys.count(key) > 1]:
-            raise InputError(f"{source}, line {line}: two columns are named {twice[0]!r}. Remove one.")
-        return [
-            _row(keys, number, cells, delimiter)
-            for number, cells in chain(opening, records)
-            if number > line and cells != header and not _is_remark(cells, keys[0] in labels or header[0] == "#")
-        ]
+    lines = text.split("\n")
+    for separator in ",;\t|":
+        opening = islice(split_lines(lines, separator), _HEADER_SEARCH_ROWS)
+        if headers := [one for one in opening if is_header([*map(column_key, one.cells)])]:
+            header = min(headers, key=lambda one: bool(_REMARK.match(one.cells[0]) and column_key(one.cells[0])))
+            return _rows_under(header, lines, separator, source, labels)
     return None
+
+
+def _rows_under(header: SplitLine, lines: list[str], separator: str, source: str, labels: Collection[str]) -> list[Row]:
+    keys = [column_key(cell) for cell in header.cells]
+    while not keys[-1]:
+        keys.pop()
+    if twice := [key for key in keys if key and keys.count(key) > 1]:
+        raise InputError(f"{source}, line {header.number}: two columns are named {twice[0]!r}. Remove one.")
+    begins_with_label = keys[0] in labels or header.cells[0] == "#"
+    rows = []
+    for number, cells, stray_quote in split_lines(lines, separator, len(keys)):
+        if number <= header.number or cells == header.cells or _is_remark(cells, begins_with_label):
+            continue
+        is_plain_tsv = separator == "\t" and len(cells) == len(header.cells)  # such as GeoNames, which never quotes
+        if stray_quote and not is_plain_tsv:
+            raise InputError(
+                f"{source}, line {number}: a quote is opened and not closed, which would join cells or rows. "
+                "Close it or remove it."
+            )
+        rows.append(_row(keys, number, cells, separator))
+    return rows
 
 
 def _is_remark(cells: list[str], begins_with_label: bool) -> bool:
     is_numbered = begins_with_label and any(cells[1:]) and re.match(r"#\d", cells[0])
     return bool(_REMARK.match(cells[0])) and not is_numbered
-
-
-def _records(text: str, source: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    # A stray quote in a remark would swallow the lines after it.
-    lines = (line.replace('"', "") if line[0] == "#" and line.count('"') % 2 else line for line in io.StringIO(text))
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    try:
-        for record in reader:
-            cells = [cell.strip() for cell in record]
-            if any(cells):
-                yield reader.line_num, cells
-    except csv.Error as error:
-        raise InputError(f"{source}, line {reader.line_num}: {error}. Check its quotes.") from None
 
 
 def _row(keys: list[str], line: int, cells: list[str], separator: str) -> Row:

@@ -1,50 +1,80 @@
-"""The CSV file of a load's time series."""
+"""The CSV file of a time series, such as a load's power."""
 
+from collections.abc import Mapping
 from datetime import datetime
+from itertools import pairwise
 from pathlib import Path
+from typing import Any, NamedTuple
 
-from orbitsim.base.clock import DAY_S, HOUR_S, parse_time
-from orbitsim.base.errors import InputError, quote, warn
-from orbitsim.base.tables import Row, parse_number, read_rows, without_grouping
-from orbitsim.base.text import read_text
+from orbitsim.base.errors import InputError, warn
+from orbitsim.base.table_files import find_column, headings_of, parse_rows, rows_under_header, warn_of_unused
+from orbitsim.base.tables import Row, parse_number, without_grouping
+from orbitsim.scenario.series_times import read_times, time_columns
 
 MAX_SERIES_ROWS = 200_000
-_MAX_BYTES = 32 * 2**20
-_SECONDS_IN = {"time_s": 1.0, "time_min": 60.0, "time_h": HOUR_S, "time_d": DAY_S}
-_TIME_COLUMNS = (*_SECONDS_IN, "time", "time_utc")
 
 
-def read_series(path: Path) -> list[tuple[float | datetime, float]]:
-    """The rows of a load's CSV file as (time, watts)."""
-    source = str(path)
-    text = read_text(path, _MAX_BYTES)
-    rows = read_rows(text, source, lambda keys: "power_w" in keys and not set(_TIME_COLUMNS).isdisjoint(keys))
-    if not rows:
-        raise InputError(
-            f"{source}: no rows under a header with power_w and either time_s or time; the file begins "
-            f"{quote(text.lstrip()[:40])}. Name those columns, and separate them by commas, semicolons or tabs."
-        )
+class Quantity(NamedTuple):
+    """What a series gives. It is never negative."""
+
+    key: str  # its own heading
+    other_headings: Mapping[str, float]  # each with the factor to the unit of `key`; see `table_files.Headings`
+    unitless_headings: tuple[str, ...] = ()  # read in the unit of `key`, with a warning
+
+    def column(self, headings: list[str]) -> tuple[str, str] | None:
+        return find_column(headings, (self.key, *self.other_headings, *self.unitless_headings))
+
+
+POWER = Quantity(
+    key="power_w",
+    other_headings={"power_kw": 1e3, "power_mw": 1e-3, "load_w": 1.0, "w": 1.0, "*_w": 1.0, "*_kw": 1e3, "*_mw": 1e-3},
+    unitless_headings=("power",),
+)
+
+
+def read_series(path: Path, quantity: Quantity = POWER) -> list[tuple[float | datetime, float]]:
+    """The rows as (seconds from the start or a UTC time, value), oldest first. A time may repeat, to draw a step."""
+    wanted = f"{quantity.key} and either time_s or time"
+    rows = rows_under_header(path, lambda headings: bool(quantity.column(headings) and time_columns(headings)), wanted)
     if len(rows) > MAX_SERIES_ROWS:
-        raise InputError(f"{source}: {len(rows):,} rows are over the limit of {MAX_SERIES_ROWS:,}. Average them.")
-    headings = max(rows, key=lambda row: len(row.cells)).cells
-    column = next((name for name in _TIME_COLUMNS if name in headings), "time")
-    if unused := [repr(heading) for heading in headings if heading not in ("", column, "power_w")]:
-        warn(f"{source}: only {column} and power_w are used, not {', '.join(unused)}.")
+        raise InputError(f"{path}: {len(rows):,} rows are over the limit of {MAX_SERIES_ROWS:,}. Average them.")
+    headings = headings_of(rows)
+    name, column = quantity.column(headings) or (quantity.key, quantity.key)  # every row may be cut short
+    used = [*time_columns(headings), column]
+    warn_of_unused(path, headings, used)
+    if name in quantity.unitless_headings:
+        warn(f"{path}: the column {column} has no unit, and is read as {quantity.key}. Name it so if that is right.")
     usual_mark = "" if rows[0].separator == ";" else "."  # semicolons are common where 1.500 means 1500
-    return [_point(row, column, source) for row in without_grouping(rows, [column, "power_w"], source, usual_mark)]
+    rows = without_grouping(rows, used, str(path), usual_mark)
+    factor = quantity.other_headings.get(name, 1.0)
+    values = parse_rows(rows, path, lambda row: factor * _value(row, column))
+    times: list[Any] = read_times(rows, path)
+    if all(before > after for before, after in pairwise(times)):
+        return list(zip(times, values, strict=True))[::-1]
+    _check_order(rows, times, values, path)
+    return list(zip(times, values, strict=True))
 
 
-def _point(row: Row, column: str, source: str) -> tuple[float | datetime, float]:
-    try:
-        if row.surplus > 0:
-            raise InputError("the row has more cells than the header. Quote cells that hold the separator.")
-        if (power_w := parse_number(row.cells.get("power_w", ""), "power_w")) < 0:
-            raise InputError(f"power_w is {power_w:g}. Give what the load draws, 0 or more.")
-        cell = row.cells.get(column, "")
-        if column in _SECONDS_IN:
-            return parse_number(cell, column) * _SECONDS_IN[column], power_w
-        if cell.replace(".", "").isdigit():
-            raise InputError(f"{column} is {quote(cell)}. For seconds from the start, name the column time_s.")
-        return parse_time(cell), power_w
-    except InputError as error:
-        raise InputError(f"{source}, line {row.line}: {error}") from None
+def _value(row: Row, column: str) -> float:
+    value = parse_number(row.cells.get(column, ""), column)
+    if value < 0:
+        raise InputError(f"{column} is {value:g}. Give 0 or more.")
+    return value
+
+
+def _check_order(rows: list[Row], times: list[Any], values: list[float], path: Path) -> None:
+    """The first of two rows with one time never holds. In a step it only repeats the value before it."""
+    lost_lines = []
+    for k in range(len(rows) - 1):
+        if times[k + 1] < times[k]:
+            raise InputError(
+                f"{path}, line {rows[k + 1].line}: the time is earlier than the one before. Sort the rows by time."
+            )
+        if times[k + 1] == times[k] and k > 0 and values[k] not in (values[k - 1], values[k + 1]):
+            lost_lines.append(rows[k].line)
+    if lost_lines:
+        others = f", and so do {len(lost_lines) - 1:,} more" * (len(lost_lines) > 1)
+        warn(
+            f"{path}, line {lost_lines[0]}: the next row has the same time, so this value counts for nothing{others}. "
+            "If a spreadsheet has rounded the times, save them with their seconds."
+        )

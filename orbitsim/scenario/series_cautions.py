@@ -30,10 +30,14 @@ def _uncovered(load: Load, start: datetime, last_slot_s: float) -> list[str]:
     last_step_s = times_s[-1] - times_s[-2] if len(times_s) > 1 else 0.0
     if times_s[0] <= 0 and times_s[-1] + last_step_s >= last_slot_s:
         return []
+    is_unix = times_s[0] > 1e9 and not isinstance(load.series[0][0], datetime)
+    mend = (
+        "Its times look like Unix times: count from 0, or give dates." if is_unix else "Give it a period if it repeats."
+    )
     return [
         f"The series of the load {load.name!r} runs from {iso(start, times_s[0])} to "
         f"{iso(start, times_s[-1])}, which does not cover the window. It draws nothing before that, and "
-        f"{load.series[-1][1]:g} W after it. Give it a period if it repeats."
+        f"{load.series[-1][1]:g} W after it. {mend}"
     ]
 
 
