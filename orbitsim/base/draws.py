@@ -10,6 +10,7 @@ import numpy as np
 from orbitsim.base.kernel import inlined
 
 HARVEST, SHADOWING, POINTING, PRIORITY, DESIGN, FADING, PHASE = range(1, 8)
+RAIN = 20
 
 # The constants of SplitMix64 (Steele, Lea and Flood, 2014), with Stafford's variant 13 as its mixer.
 _GAMMA = np.uint64(0x9E3779B97F4A7C15)
