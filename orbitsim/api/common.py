@@ -11,6 +11,7 @@ from orbitsim.base.errors import InputError, OrbitsimWarning
 from orbitsim.base.files import is_hdf5
 from orbitsim.elements.skyfield_objects import as_element_sets, is_satellite
 from orbitsim.results.stored import checked_attributes
+from orbitsim.scenario.applies import idle_keys
 from orbitsim.scenario.constellation import ConstellationSettings
 from orbitsim.scenario.loading import ScenarioSource, build_scenario
 from orbitsim.scenario.settings import Scenario
@@ -37,6 +38,8 @@ def load_scenario(scenario: ScenarioSource, overrides: Overrides = None) -> Scen
             stored["constellation"] = ConstellationSettings(
                 elements=str(path.resolve()), propagation=table["propagation"]
             ).model_dump()
+        if "allow_unused" not in stored:  # from a release that did not warn of such keys
+            stored["allow_unused"] = [one.key for one in idle_keys(build_scenario(stored))]
         scenario = stored
     plain: Any = _with_element_sets(scenario)
     return build_scenario(plain, _with_element_sets(overrides))

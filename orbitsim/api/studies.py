@@ -144,6 +144,7 @@ def sweep(
     [(1, 2), (20, 2)]
     """
     plan = SweepPlan(load_scenario(scenario, overrides), vary or {}, seeds)
+    plan.warn_of_idle_keys()
     with claim(out, _SWEEP_FILES, overwrite, resume) as folder:
         if folder and not resume:
             clear(folder, _SWEEP_FILES)

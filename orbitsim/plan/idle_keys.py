@@ -21,7 +21,7 @@ def warn_of_keys_idle_in_all(cases: Sequence[tuple[Scenario, Sequence[ElementSet
 
 
 def _unexpected(scenario: Scenario, sets: Sequence[ElementSet]) -> list[IdleKey]:
-    allowed = set(scenario.allow_unused)
+    allowed = {*scenario.allow_unused, "power.solar_w"}  # which has a caution that names the panels' total
     if is_default_horizon(scenario, sets):  # as a stored run has it filled in
         allowed.add("control.horizon")
     return [one for one in idle_keys(scenario) if one.key not in allowed]
@@ -35,6 +35,6 @@ def _warn(idle: list[IdleKey]) -> None:
     for unmet, keys in keys_of.items():
         *others, last = keys.values()
         if others:
-            warn(f"{', '.join(others)} and {last} have no effect here: they apply only when {unmet}.")
+            warn(f"{', '.join(others)} and {last} are not used: they apply only when {unmet}.")
         else:
-            warn(f"{last} has no effect here: it applies only when {unmet}.")
+            warn(f"{last} is not used: it applies only when {unmet}.")

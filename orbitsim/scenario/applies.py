@@ -26,6 +26,10 @@ class WhenOwn(When):
     """A condition on the table that holds the key, such as one load or one orbit of a list."""
 
 
+class WhenUnder(When):
+    """A condition on where the key's table is, such as `"service.regions.0.design."`, for a table with two uses."""
+
+
 class _Common:
     """Marks one of the few keys that most users need. The reference lists them first."""
 
@@ -54,18 +58,20 @@ def idle_keys(scenario: BaseModel) -> list[IdleKey]:
 def applies(key: str, scenario: BaseModel) -> bool:
     """Whether this scenario has a place for the dotted key, and meets its conditions."""
     value: Any = scenario
+    prefix = ""
     for part in key.split("."):
         field = type(value).model_fields.get(part) if isinstance(value, BaseModel) else None
         entries = {str(place): inner for place, inner in _inner_tables(value)}
-        if part not in entries and (field is None or _unmet(field, value, scenario)):
+        if part not in entries and (field is None or _unmet(field, value, prefix, scenario)):
             return False
         value = entries[part] if entries else getattr(value, part)
+        prefix += f"{part}."
     return True
 
 
-def _unmet(field: FieldInfo, table: BaseModel, scenario: BaseModel) -> str:
-    failed = [when for when in conditions(field) if not when.holds(table if isinstance(when, WhenOwn) else scenario)]
-    return " and ".join(when.text for when in failed)
+def _unmet(field: FieldInfo, table: BaseModel, prefix: str, scenario: BaseModel) -> str:
+    subject = {When: scenario, WhenOwn: table, WhenUnder: prefix}
+    return " and ".join(when.text for when in conditions(field) if not when.holds(subject[type(when)]))
 
 
 def _idle_in(table: BaseModel, prefix: str, scenario: BaseModel, unmet_around: str) -> Iterator[IdleKey]:
@@ -73,7 +79,7 @@ def _idle_in(table: BaseModel, prefix: str, scenario: BaseModel, unmet_around: s
         value = getattr(table, name)
         if name not in table.model_fields_set or field.is_required() or value == field.default:
             continue
-        unmet = unmet_around or _unmet(field, table, scenario)
+        unmet = unmet_around or _unmet(field, table, prefix, scenario)
         if isinstance(value, BaseModel) and (table is scenario or not unmet):
             yield from _idle_in(value, f"{prefix}{name}.", scenario, unmet)
         elif not unmet:

@@ -67,8 +67,6 @@ def default_cautions(scenario: Scenario, unused: tuple[str, ...] = (), load_w: f
                 f"{power.total_solar_w:g} W in all. Remove it; power.solar_scale resizes the panels."
             )
         given["solar_w"] = power.total_solar_w
-    if given.get("resume_wh") and "safe_wh" not in given and not any(own.safe_wh for own in power.satellites.values()):
-        found.append("power.resume_wh is not used, since there is no safe mode. Set power.safe_wh too.")
     if load_w:
         given["bus_w"] = load_w
         unused += ("circuit_w",)

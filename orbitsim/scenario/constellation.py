@@ -7,6 +7,8 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from orbitsim.elements.planned import planned_orbit
 from orbitsim.elements.sets import ElementSet, check_size
+from orbitsim.scenario.applies import COMMON, When, WhenOwn
+from orbitsim.scenario.conditions import REAL_ORBITS
 from orbitsim.scenario.fields import Name, NoneWord, SettingsTable
 
 SOURCES = ("elements", "walker", "orbits", "synthetic")  # keys that exclude each other
@@ -23,6 +25,10 @@ def _listed(value: Any) -> Any:
     return [value] if isinstance(value, dict) else value
 
 
+_PLANES = WhenOwn("`planes` is over 1", lambda shell: shell.planes > 1)
+_ELEMENTS = When("the orbits come from `constellation.elements`", lambda s: not s.constellation.generated)
+
+
 class Walker(SettingsTable):
     planes: int = Field(default=72, ge=1)
     """Orbital planes."""
@@ -32,9 +38,9 @@ class Walker(SettingsTable):
     """Above the equatorial radius."""
     inclination_deg: float = Field(default=53.0, ge=0, le=180)
     """Of every plane."""
-    phasing: int = Field(default=1, ge=0)
+    phasing: Annotated[int, _PLANES] = Field(default=1, ge=0)
     """F: each plane leads the last by F · 360° / satellites."""
-    pattern: Literal["delta", "star"] = "delta"
+    pattern: Annotated[Literal["delta", "star"], _PLANES] = "delta"
     """Nodes spread over 360° or over 180°."""
 
 
@@ -61,9 +67,9 @@ class Orbit(SettingsTable):
     """Repeats the orbit as a Walker shell of this many planes."""
     per_plane: int = Field(default=1, ge=1)
     """Satellites in each plane."""
-    phasing: int = Field(default=1, ge=0)
+    phasing: Annotated[int, _PLANES] = Field(default=1, ge=0)
     """F: each plane leads the last by F · 360° / satellites."""
-    pattern: Literal["delta", "star"] = "delta"
+    pattern: Annotated[Literal["delta", "star"], _PLANES] = "delta"
     """Nodes spread over 360° or over 180°."""
 
     @model_validator(mode="after")
@@ -74,11 +80,13 @@ class Orbit(SettingsTable):
 
 
 class ConstellationSettings(SettingsTable):
-    elements: Annotated[str | Annotated[list[ElementSet], Field(min_length=1)] | None, NoneWord] = None
+    elements: Annotated[str | Annotated[list[ElementSet], Field(min_length=1)] | None, NoneWord, COMMON] = None
     """An element file or a bundled name; from Python, also element sets or Skyfield satellites. Default: `starlink`."""
-    walker: Annotated[Walker | Annotated[list[Walker], Field(min_length=1)] | None, NoneWord] = None
+    walker: Annotated[Walker | Annotated[list[Walker], Field(min_length=1)] | None, NoneWord, COMMON] = None
     """A Walker pattern, or a list of them, in place of a file. Its epoch is the start."""
-    orbits: Annotated[Annotated[list[Orbit], Field(min_length=1)] | None, BeforeValidator(_listed), NoneWord] = None
+    orbits: Annotated[
+        Annotated[list[Orbit], Field(min_length=1)] | None, BeforeValidator(_listed), NoneWord, COMMON
+    ] = None
     """Planned orbits and shells in place of a file, numbered from 1 as listed. Their epoch is the start."""
     synthetic: bool = False
     """The inferred trajectory and eclipses of the paper in place of orbits."""
@@ -90,11 +98,11 @@ class ConstellationSettings(SettingsTable):
     """Keep `[low, high]`, or one value ± 5 km."""
     catalog_numbers: Annotated[list[int] | None, NoneWord] = None
     """Keep these satellites."""
-    propagation: Literal["sgp4", "station-kept"] = "sgp4"
+    propagation: Annotated[Literal["sgp4", "station-kept"], REAL_ORBITS] = "sgp4"
     """`station-kept` drops drag and holds geostationary satellites in place. It is the default with `orbits`."""
-    skip_bad: bool = False
+    skip_bad: Annotated[bool, _ELEMENTS] = False
     """Skip and count bad records in the file."""
-    renumber: bool = False
+    renumber: Annotated[bool, _ELEMENTS] = False
     """Give new numbers to satellites that share one, as in two generated files that were joined."""
 
     @model_validator(mode="after")

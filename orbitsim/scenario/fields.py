@@ -30,9 +30,6 @@ class SettingsTable(BaseModel):
         return data
 
 
-Table = SettingsTable
-
-
 def _duration(text: Any) -> Any:
     parse_duration(text)
     return text

@@ -1,54 +1,86 @@
 """Settings of the [link] table."""
 
 import math
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from orbitsim.link import budget
-from orbitsim.scenario.applies import When
-from orbitsim.scenario.conditions import BEAMS, SEVERAL_MEMBERS
+from orbitsim.scenario.applies import COMMON, When
+from orbitsim.scenario.conditions import BEAMS, INTERFERENCE, REAL_ORBITS, SEVERAL_MEMBERS
 from orbitsim.scenario.fields import Amount, Decibels, NoneWord, Positive, SettingsTable
+
+REFERENCE_TEMPERATURE_K = 290.0  # at which a noise figure is defined
 
 _Aperture = Annotated[Annotated[float, Field(ge=1e-3, le=1000)] | None, NoneWord]
 
 
+def _tells_satellites_apart(scenario: Any) -> bool:
+    link = scenario.link
+    return scenario.service.cluster_size > 1 or link.interference or link.terminal_gain_dbi == link.dish_gain_dbi
+
+
+_NO_GT = When("`link.terminal_gt_db_k` is not given", lambda s: s.link.terminal_gt_db_k is None)
+_NO_ANTENNA_TEMPERATURE = When(
+    "`link.antenna_temperature_k` is not given", lambda s: s.link.antenna_temperature_k is None
+)
+_DISH_MATTERS = When(
+    "`service.cluster_size` is over 1, `link.interference` is on, or the dish's diameter gives its gain",
+    _tells_satellites_apart,
+)
+_ARRAY = When('`link.antenna` is "array"', lambda s: s.link.antenna == "array")
+_ANTENNA_MATTERS = When(
+    "`link.satellite_gain_dbi` is not given, or there are beams or pointing losses",
+    lambda s: s.link.satellite_gain_dbi is None or s.link.needs_attitude,
+)
+_SHADOWING = When("`link.shadowing_db` is over 0", lambda s: s.link.shadowing_db > 0)
+_COMPUTED_SHARES = When('`link.shares` is "computed"', lambda s: s.link.shares == "computed")
+_NULLS = When(
+    '`link.beamformer` starts from "rzf", as all but "mrt" do, and `control.scheme` is not "tdma"',
+    lambda s: s.link.beamformer != "mrt" and s.control.scheme != "tdma",
+)
+
+
 class Link(SettingsTable):
-    channel: Literal["scalar", "beams"] = "scalar"
+    channel: Annotated[Literal["scalar", "beams"], COMMON] = "scalar"
     """The paper's one gain for all of a user's streams, or a beam for each stream."""
-    frequency_ghz: float = Field(default=20.0, ge=0.01, le=1000)
+    frequency_ghz: Annotated[float, COMMON] = Field(default=20.0, ge=0.01, le=1000)
     """The carrier."""
-    bandwidth_hz: float = Field(default=20e6, ge=1, le=1e12)
+    bandwidth_hz: Annotated[float, COMMON] = Field(default=20e6, ge=1, le=1e12)
     """The width of the band that each region has. The paper calls it W."""
-    temperature_k: Positive = 290.0
-    """The noise is k · temperature · W · noise figure."""
-    noise_figure_db: Decibels = 5.0
+    temperature_k: Annotated[Positive, _NO_GT, _NO_ANTENNA_TEMPERATURE] = 290.0
+    """The paper's noise is k · temperature · noise figure · W. For a whole system's temperature, give it here with a
+    noise figure of 0."""
+    antenna_temperature_k: Annotated[Amount | None, NoneWord, _NO_GT] = None
+    """What the terminal's antenna sees of sky and ground. The system's temperature is then this plus the receiver's,
+    290 K · (noise figure − 1)."""
+    noise_figure_db: Annotated[Decibels, _NO_GT] = 5.0
     """Of the terminal's receiver."""
     satellite_gain_dbi: Annotated[Decibels | None, NoneWord] = None
     """Default: 35 for the default array, scaled with its area; for a reflector, 65% aperture efficiency."""
-    terminal_gain_dbi: Decibels = 10.0
-    """Of the terminal's antenna."""
+    terminal_gain_dbi: Annotated[Decibels, _NO_GT] = 10.0
+    """Of the terminal's antenna. With `terminal_aperture_m`, the default is that dish's at 65% efficiency."""
     terminal_gt_db_k: Annotated[Decibels | None, NoneWord] = None
     """The terminal's G/T. Where given, it takes the place of its gain, temperature and noise figure."""
-    terminal_pattern: Literal["omni", "dish"] = "omni"
+    terminal_pattern: Annotated[Literal["omni", "dish"], _DISH_MATTERS] = "omni"
     """The terminal hears every satellite alike, or points at its cluster's first member."""
-    terminal_aperture_m: _Aperture = None
+    terminal_aperture_m: Annotated[_Aperture, _DISH_MATTERS] = None
     """The dish's diameter, which sets its pattern. Default: what gives `terminal_gain_dbi` at 65% efficiency."""
     rician_k_db: Decibels = 10.0
     """The Rician factor, κ. The line of sight carries the share κ/(1 + κ) of the power."""
     shadowing_db: float = Field(default=0.6, ge=0, le=30)
     """The standard deviation of log-normal shadowing, independent for each link."""
-    shadowing_correlation: float = Field(default=0.95, ge=0, le=0.99999)
+    shadowing_correlation: Annotated[float, _SHADOWING] = Field(default=0.95, ge=0, le=0.99999)
     """Its AR(1) coefficient from one slot to the next."""
-    antenna: Literal["array", "reflector"] = "array"
+    antenna: Annotated[Literal["array", "reflector"], _ANTENNA_MATTERS] = "array"
     """The satellite's: a nadir-facing planar array, or a circular aperture for each beam."""
-    aperture_m: _Aperture = None
+    aperture_m: Annotated[_Aperture, _ANTENNA_MATTERS] = None
     """The reflector's diameter."""
-    array_rows: int = Field(default=32, ge=1, le=4096)
+    array_rows: Annotated[int, _ARRAY, _ANTENNA_MATTERS] = Field(default=32, ge=1, le=4096)
     """Elements along the track."""
-    array_columns: int = Field(default=32, ge=1, le=4096)
+    array_columns: Annotated[int, _ARRAY, _ANTENNA_MATTERS] = Field(default=32, ge=1, le=4096)
     """Elements across the track."""
-    spacing_wavelengths: float = Field(default=0.5, ge=0.01, le=100)
+    spacing_wavelengths: Annotated[float, _ARRAY, _ANTENNA_MATTERS] = Field(default=0.5, ge=0.01, le=100)
     """Between elements."""
     precoder: Literal["terminal", "centre"] = "terminal"
     """Each beam points at its terminal, or at the region's centre."""
@@ -66,21 +98,25 @@ class Link(SettingsTable):
         default=1.0, ge=0.001, le=5
     )
     """The atmospheric loss is the one exceeded for this share of an average year, held constant."""
-    shares: Literal["computed", "equal"] | Annotated[list[Amount], Field(min_length=1)] = "computed"
+    shares: Annotated[Literal["computed", "equal"] | Annotated[list[Amount], Field(min_length=1)], SEVERAL_MEMBERS] = (
+        "computed"
+    )
     """ξ: computed offline, equal, or one value for each member. In handover mode the best scored is first."""
-    design_points: int | None = Field(default=None, ge=1, le=100_000)
+    design_points: Annotated[int | None, SEVERAL_MEMBERS, _COMPUTED_SHARES, REAL_ORBITS] = Field(
+        default=None, ge=1, le=100_000
+    )
     """Points that integrate over a disc or box. Default: 48, or 768 where beams can miss their terminal."""
     beamformer: Annotated[str, BEAMS] = "rzf"
-    """With beams: `rzf`, `mrt`, the slow `optimised`, or a registered beamformer."""
-    regulariser: float = Field(default=1.0, ge=1e-6, le=1e6)
+    """`rzf`, `mrt`, the slow `optimised`, or a registered beamformer."""
+    regulariser: Annotated[float, BEAMS, _NULLS] = Field(default=1.0, ge=1e-6, le=1e6)
     """A factor on the regulariser of `rzf`. Less nulls the other users harder; more keeps each beam stronger."""
-    fading: bool = False
+    fading: Annotated[bool, BEAMS] = False
     """With beams: draw Rician fading for each link and slot. Without it, only the line of sight counts."""
     phase_error_deg: Annotated[float, BEAMS, SEVERAL_MEMBERS] = Field(default=0.0, ge=0, le=360)
-    """With beams: the standard deviation of each link's carrier phase about its estimate, drawn for each slot."""
-    interference: bool = False
-    """With beams: regions of the same colour hear each other's streams."""
-    reuse: int = Field(default=1, ge=1, le=1000)
+    """The standard deviation of each link's carrier phase about its estimate, drawn for each slot."""
+    interference: Annotated[bool, BEAMS] = False
+    """Regions of the same colour hear each other's streams."""
+    reuse: Annotated[int, INTERFERENCE] = Field(default=1, ge=1, le=1000)
     """The number of colours, which are separate bands of `bandwidth_hz` each."""
 
     @model_validator(mode="after")
@@ -95,15 +131,33 @@ class Link(SettingsTable):
             raise ValueError('terminal_aperture_m describes a dish. Set terminal_pattern = "dish", or remove it.')
         if self.terminal_pattern == "dish" and self.terminal_gt_db_k is not None and not self.terminal_aperture_m:
             raise ValueError("a G/T does not tell how narrow the dish's beam is. Give terminal_aperture_m too.")
+        if self.antenna_temperature_k is not None and (self.noise_figure_db < 0 or self.system_temperature_k < 1e-6):
+            raise ValueError("a receiver adds noise. Give a noise_figure_db of 0 or more, and some noise in all.")
+        return self
+
+    @model_validator(mode="after")
+    def _gain_from_diameter(self) -> Self:
+        gain_dbi = self.dish_gain_dbi
+        if gain_dbi is not None and self.terminal_gt_db_k is None and "terminal_gain_dbi" not in self.model_fields_set:
+            if gain_dbi > 100:
+                raise ValueError(f"that dish would have {gain_dbi:.0f} dBi. Give terminal_aperture_m in metres.")
+            self.__dict__["terminal_gain_dbi"] = gain_dbi  # it still counts as unset, for a later change of carrier
         return self
 
     @property
-    def _system_temperature_k(self) -> float:
-        return self.temperature_k * budget.from_db(self.noise_figure_db)
+    def system_temperature_k(self) -> float:
+        """T_A + T_0·(F − 1) for an antenna temperature T_A and a noise factor F, which is defined at T_0 = 290 K.
+
+        Without T_A it is the paper's T·F. The two agree at 290 K.
+        """
+        factor = budget.from_db(self.noise_figure_db)
+        if self.antenna_temperature_k is None:
+            return self.temperature_k * factor
+        return self.antenna_temperature_k + REFERENCE_TEMPERATURE_K * (factor - 1)
 
     @property
     def noise_w(self) -> float:
-        return budget.BOLTZMANN_J_K * self._system_temperature_k * self.bandwidth_hz
+        return budget.BOLTZMANN_J_K * self.system_temperature_k * self.bandwidth_hz
 
     @property
     def _satellite_gain(self) -> float:
@@ -126,7 +180,7 @@ class Link(SettingsTable):
         if self.terminal_gt_db_k is None:
             terminal = budget.from_db(self.terminal_gain_dbi)
         else:
-            terminal = budget.from_db(self.terminal_gt_db_k) * self._system_temperature_k
+            terminal = budget.from_db(self.terminal_gt_db_k) * self.system_temperature_k
         path = budget.free_space_gain(1.0, self.frequency_ghz * 1e9) * budget.from_db(-self.extra_loss_db)
         return path * self._satellite_gain * terminal * budget.line_of_sight_fraction(self.rician_k_db)
 
@@ -145,6 +199,11 @@ class Link(SettingsTable):
         if self.terminal_aperture_m:
             return math.pi * self.terminal_aperture_m / 1e3 / self.wavelength_km
         return budget.aperture_size(self.terminal_gain_dbi) if self.terminal_pattern == "dish" else 0.0
+
+    @property
+    def dish_gain_dbi(self) -> float | None:
+        """What the terminal's diameter gives, where it has one."""
+        return budget.aperture_gain_dbi(self.dish_size) if self.terminal_aperture_m else None
 
     @property
     def needs_attitude(self) -> bool:

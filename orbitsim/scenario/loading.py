@@ -87,12 +87,20 @@ def build_scenario(source: ScenarioSource, overrides: Mapping[str, Any] | None =
             _read_files({"service": data.get("service")}, folder_of)
         _override(data, key, copy.deepcopy(value))
     _read_files(data, folder_of)
+    _expect_use(data, overrides or {})
     try:
         return Scenario.model_validate(data)
     except ValidationError as error:
         raise InputError(
             f"{label}{' with its overrides' * bool(overrides)}: {explain(error, data, Scenario)}"
         ) from None
+
+
+def _expect_use(data: dict[str, Any], overrides: Mapping[str, Any]) -> None:
+    """Whoever overrides a key wants it to act, even if the scenario allowed it not to."""
+    if isinstance(allowed := data.get("allow_unused"), list) and "allow_unused" not in overrides:
+        named = list(flatten(dict(overrides)))
+        data["allow_unused"] = [key for key in allowed if key not in named]
 
 
 def _switch_regions(data: dict[str, Any], overrides: Mapping[str, Any]) -> None:

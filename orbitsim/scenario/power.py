@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Callable
 from datetime import datetime
 from typing import Annotated, Any, Literal, Self
 
@@ -9,6 +10,8 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from orbitsim.base.clock import parse_duration, parse_time
 from orbitsim.base.errors import InputError, quote
+from orbitsim.scenario.applies import COMMON, When, WhenOwn
+from orbitsim.scenario.conditions import REAL_ORBITS, REGIONS
 from orbitsim.scenario.fields import Amount, Duration, Efficiency, Name, NoneWord, Positive, SettingsTable
 from orbitsim.scenario.loads import Load
 
@@ -33,6 +36,20 @@ def _time_or_delay(value: Any) -> datetime | str:
 
 Direction = tuple[float, float, float]
 TimeOrDelay = Annotated[datetime | str, BeforeValidator(_time_or_delay)]
+
+
+def _any_platform(key: str) -> Callable[[Any], bool]:
+    return lambda s: any(s.platform(number)[key] for number in (None, *s.power.satellites))
+
+
+_SAFE_MODE = When("`power.safe_wh` is given", _any_platform("safe_wh"))
+_HARVEST_ERROR = When("`power.harvest_error_w` is over 0", _any_platform("harvest_error_w"))
+_PANELS = When("there are `power.panels`", lambda s: s.power.panels)
+_NO_PANELS = When("there are no `power.panels`", lambda s: not s.power.panels)
+_OWN_OR_NO_PANELS = WhenOwn(
+    "there are no `power.panels`, or it is one satellite's own", lambda table: not getattr(table, "panels", None)
+)
+_FAILURES = When("`power.failures_per_year` is over 0", lambda s: s.power.failures_per_year)
 
 
 class Panel(SettingsTable):
@@ -67,17 +84,17 @@ class Outage(SettingsTable):
 
 
 class Platform(SettingsTable):
-    capacity_wh: Positive = 100.0
+    capacity_wh: Annotated[Positive, COMMON] = 100.0
     """What the new battery holds when it is full, E_max."""
-    floor_wh: Amount = 20.0
+    floor_wh: Annotated[Amount, COMMON] = 20.0
     """The level under which the radio may not take the battery, E_min."""
-    initial_wh: Amount = 50.0
+    initial_wh: Annotated[Amount, COMMON] = 50.0
     """The battery's level at the start, E(0)."""
-    solar_w: Amount = 60.0
+    solar_w: Annotated[Amount, COMMON, _OWN_OR_NO_PANELS] = 60.0
     """The new panel's power facing the Sun at 1 au. `panels` replaces it."""
     harvest_error_w: Amount = 5.0
     """The most by which the panels' power can differ from its forecast, δ."""
-    bus_w: Amount = 20.0
+    bus_w: Annotated[Amount, COMMON] = 20.0
     """The bus load, always drawn."""
     circuit_w: Amount = 5.0
     """The radio's circuits, P_fix, drawn whether it radiates or not. May be 0 without traffic."""
@@ -87,30 +104,30 @@ class Platform(SettingsTable):
     """From the panel straight to the load. Default: `charge_efficiency`."""
     discharge_efficiency: Efficiency = 1.0
     """From the battery to the load."""
-    amplifier_efficiency: Efficiency = 0.35
+    amplifier_efficiency: Annotated[Efficiency, REGIONS] = 0.35
     """The radiated power as a share of what the amplifier draws, η."""
-    max_rf_w: Annotated[Positive | None, NoneWord] = 7.0
+    max_rf_w: Annotated[Positive | None, NoneWord, REGIONS] = 7.0
     """The most that one satellite radiates, or `"none"`. An assumption: the paper has no limit."""
     safe_wh: Annotated[Amount | None, NoneWord] = None
     """Under this level the satellite enters safe mode: it sheds its `loads` and leaves service. Default: never."""
-    resume_wh: Annotated[Amount | None, NoneWord] = None
+    resume_wh: Annotated[Amount | None, NoneWord, _SAFE_MODE] = None
     """The level at which safe mode ends. Default: halfway from `safe_wh` to the capacity."""
 
 
 class Power(Platform):
-    harvest_error: Literal["random", "worst-case", "none"] = "random"
+    harvest_error: Annotated[Literal["random", "worst-case", "none"], _HARVEST_ERROR] = "random"
     """The realised harvest: uniform within δ of the forecast, δ under it, or equal to it."""
-    moon_shadow: bool = True
+    moon_shadow: Annotated[bool, REAL_ORBITS] = True
     """Whether the Moon shades the satellites around solar eclipses."""
-    pointing: Literal["sun-tracking", "single-axis", "zenith"] = "sun-tracking"
+    pointing: Annotated[Literal["sun-tracking", "single-axis", "zenith"], _NO_PANELS] = "sun-tracking"
     """Without `panels`: the one panel faces the Sun, turns about the orbit normal, or faces away from Earth."""
     panels: list[Panel] = Field(default_factory=list, max_length=100)
     """Several panels in place of `solar_w` and `pointing`: `[{ solar_w = 7, normal = [1, 0, 0] }]`."""
-    attitude: Literal["nadir", "sun", "tumbling"] = "nadir"
+    attitude: Annotated[Literal["nadir", "sun", "tumbling"], _PANELS] = "nadir"
     """How the body that carries `panels` is turned: z toward Earth, −z toward the Sun, or every way in turn."""
     solar_scale: Positive = 1.0
     """Multiplies the power of every panel, so that one key resizes them all."""
-    loads: list[Load] = Field(default_factory=list, max_length=100)
+    loads: Annotated[list[Load], COMMON] = Field(default_factory=list, max_length=100)
     """Loads that add to the bus: `[{ name = "heater", power_w = 3, when = "eclipse" }]`."""
     degradation_per_year: float = Field(default=0.0, ge=0, lt=1)
     """The share of its power that the panel loses each year from the start."""
@@ -127,7 +144,7 @@ class Power(Platform):
     """Planned times out of service: `[{ satellite = 52451, start = "6h", duration = "2h" }]`."""
     failures_per_year: float = Field(default=0.0, ge=0, le=1e5)
     """The rate at which each working satellite fails, at random times that `seed` decides."""
-    repair_time: Annotated[Duration | None, NoneWord] = None
+    repair_time: Annotated[Duration | None, NoneWord, _FAILURES] = None
     """How long such a failure lasts. Default: for good."""
     satellites: dict[int, Platform] = Field(default_factory=dict)
     """Platform values that differ, by catalogue number: `[power.satellites.52451]`. Keys left out are inherited. With

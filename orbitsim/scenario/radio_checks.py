@@ -9,7 +9,7 @@ from orbitsim.scenario.link import Link
 from orbitsim.scenario.service import Cities, ServiceSettings
 from orbitsim.scenario.traffic import has_demand
 
-_BEAMS_ONLY = ("beamformer", "regulariser", "fading", "phase_error_deg", "interference")
+_BEAMS_ONLY = ("fading", "interference")  # effects that the scalar channel cannot model
 
 
 def check_radio(constellation: ConstellationSettings, service: ServiceSettings, link: Link, control: Control) -> None:
@@ -24,7 +24,7 @@ def check_radio(constellation: ConstellationSettings, service: ServiceSettings, 
         )
     if link.channel == "beams":
         _check_beams(constellation, service, link)
-    elif unused := [key for key in _BEAMS_ONLY if not _suits_scalar(key, getattr(link, key))]:
+    elif unused := [key for key in _BEAMS_ONLY if getattr(link, key)]:
         raise ValueError(f'link.{unused[0]} needs a beam for each stream. Set link.channel = "beams", or remove it.')
     listed = service.regions if isinstance(service.regions, list) else []
     if clash := next((one for one in listed if link.interference and (one.colour or 0) >= link.reuse), None):
@@ -35,11 +35,6 @@ def check_radio(constellation: ConstellationSettings, service: ServiceSettings, 
         and not (isinstance(service.regions, Cities) or has_demand(listed))
     ):
         raise ValueError('control.utility = "demand" needs demand. Give the regions demand_mbps or population.')
-
-
-def _suits_scalar(key: str, value: object) -> bool:
-    """The default does, and so does `mrt`: the scalar channel is itself a matched beam."""
-    return value == Link.model_fields[key].default or (key, value) == ("beamformer", "mrt")
 
 
 def _check_beams(constellation: ConstellationSettings, service: ServiceSettings, link: Link) -> None:

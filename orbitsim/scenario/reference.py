@@ -36,9 +36,11 @@ def applies_when(field: FieldInfo) -> str:
 def commented_defaults() -> str:
     """Every key with its meaning and default, as comments."""
     lines = ["", "# Every key, with its default. To change one, put it under its table above."]
-    for name, table in sections():
-        lines += ["#", f"# [{name}]"]
+    for heading, table in [("Before any table:", Scenario), *((f"[{name}]", table) for name, table in sections())]:
+        lines += ["#", f"# {heading}"]
         for key, field in table.model_fields.items():
+            if table is Scenario and any(tables(field.annotation)):
+                continue
             setting = f"{key} = {default_text(field)}" if default_text(field) else key
             indents = {"initial_indent": f"# {setting:<34}", "subsequent_indent": "#" + " " * 35}
             text = meaning(field) + (f" Applies when {when}." if (when := applies_when(field)) else "")

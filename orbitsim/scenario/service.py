@@ -1,15 +1,38 @@
 """Settings of the [service] table: who is served, where, and by which satellites."""
 
+from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from orbitsim.allocation.scalar.problem import MAX_USERS
+from orbitsim.scenario.applies import COMMON, When, WhenOwn, WhenUnder
 from orbitsim.scenario.cities import MAX_CITIES, largest_cities
+from orbitsim.scenario.conditions import HANDOVER, INTERFERENCE, REAL_ORBITS, REGIONS
 from orbitsim.scenario.fields import Amount, Height, Latitude, Longitude, Name, Radius, Seed, SettingsTable, UserCount
 
 MAX_REGIONS = 100_000
 MAX_DESIGN_POINTS = 100_000
+
+
+def _some_region_lacks(*keys: str) -> Callable[[Any], bool]:
+    def holds(scenario: Any) -> bool:
+        regions = scenario.service.regions
+        return not isinstance(regions, list) or any(all(getattr(one, key) is None for key in keys) for one in regions)
+
+    return holds
+
+
+_DESIGN_POINT = WhenUnder("the place is in a `design`", lambda place: ".design." in place)
+_TERMINAL = WhenUnder("the place is in `terminals`", lambda place: ".terminals." in place)
+_NO_OWN_DEMAND = WhenOwn("the region has no `demand_mbps`", lambda region: region.demand_mbps is None)
+_CLUSTERS = When(
+    'there are regions, or `service.mode` is "fixed"', lambda s: REGIONS.holds(s) or s.service.mode == "fixed"
+)
+_FIXED = When('`service.mode` is "fixed"', lambda s: s.service.mode == "fixed")
+_NO_OWN_RADIUS = When("a region gives no `radius_km`", _some_region_lacks("radius_km"))
+_NO_OWN_USERS = When("a region gives neither `users` nor `terminals`", _some_region_lacks("users", "terminals"))
+_NO_OWN_TERMINALS = When("a region gives no `terminals`", _some_region_lacks("terminals"))
 
 
 class Place(SettingsTable):
@@ -17,9 +40,9 @@ class Place(SettingsTable):
     """Geodetic latitude."""
     lon_deg: Longitude
     """Longitude, in −180 to 180 or 0 to 360."""
-    weight: Amount = 1.0
+    weight: Annotated[Amount, _DESIGN_POINT] = 1.0
     """Its weight as a design point."""
-    height_m: Height | None = None
+    height_m: Annotated[Height | None, _TERMINAL] = None
     """A terminal's height above the WGS84 ellipsoid. Default: the region's."""
 
 
@@ -59,7 +82,7 @@ class Region(SettingsTable):
     """Latitude of the centre."""
     lon_deg: Longitude
     """Longitude of the centre."""
-    radius_km: Radius | None = None
+    radius_km: Annotated[Radius | None, REAL_ORBITS] = None
     """Default: `service.radius_km`."""
     users: UserCount | None = None
     """Default: `service.users`, or the number of `terminals`."""
@@ -68,13 +91,13 @@ class Region(SettingsTable):
     file. Default: the disc."""
     terminals: Annotated[list[Place], Field(min_length=1, max_length=MAX_USERS)] | None = None
     """The users' own places, or their CSV file. Default: drawn from `design`."""
-    height_m: Height = 0.0
+    height_m: Annotated[Height, REAL_ORBITS] = 0.0
     """Of its terminals, above the WGS84 ellipsoid."""
     demand_mbps: Amount | None = None
     """Its demand at the peak of the day, shared equally by its users."""
-    population: Annotated[float, Field(ge=0, le=1e11)] | None = None
+    population: Annotated[Annotated[float, Field(ge=0, le=1e11)] | None, _NO_OWN_DEMAND] = None
     """Gives the demand, at `traffic.kbps_per_person`, where `demand_mbps` does not."""
-    colour: int | None = Field(default=None, ge=0)
+    colour: Annotated[int | None, INTERFERENCE] = Field(default=None, ge=0)
     """Its frequency band, from 0 to `link.reuse` − 1. Default: chosen to differ from its neighbours'."""
 
     @model_validator(mode="after")
@@ -89,33 +112,33 @@ class Region(SettingsTable):
 class ServiceSettings(SettingsTable):
     mode: Literal["handover", "fixed"] = "handover"
     """Regions on the ground with changing clusters, or one fixed cluster with a region moving beneath it."""
-    cluster_size: int = Field(default=3, ge=1, le=64)
+    cluster_size: Annotated[int, COMMON, _CLUSTERS] = Field(default=3, ge=1, le=64)
     """How many satellites serve a region together, K. In fixed mode it defaults to the number of `satellites`,
     where several are named."""
-    min_elevation_deg: float = Field(default=25.0, ge=0, lt=90)
+    min_elevation_deg: Annotated[float, COMMON, REGIONS, REAL_ORBITS] = Field(default=25.0, ge=0, lt=90)
     """The elevation mask."""
-    selection: str = "longest-visible"
+    selection: Annotated[str, REGIONS, HANDOVER] = "longest-visible"
     """`longest-visible`, `strongest`, `battery-aware`, `least-busy`, or a registered rule."""
-    regions_per_satellite: int = Field(default=1, ge=1, le=MAX_REGIONS)
+    regions_per_satellite: Annotated[int, REGIONS, HANDOVER] = Field(default=1, ge=1, le=MAX_REGIONS)
     """How many regions one satellite may serve at once. They share its amplifier and its battery."""
-    skip_unhelpful: bool | None = None
+    skip_unhelpful: Annotated[bool | None, REGIONS, HANDOVER] = None
     """Pass over a satellite that is too far, or too nearly spent, to meet a region's rate floors. Default: only
     where satellites are shared."""
-    admission: bool = False
+    admission: Annotated[bool, REGIONS] = False
     """A region that cannot meet every rate floor blocks its costliest users, and does not fail whole."""
-    regions: Annotated[list[Region], Field(max_length=MAX_REGIONS)] | Band | Cities = Field(
+    regions: Annotated[Annotated[list[Region], Field(max_length=MAX_REGIONS)] | Band | Cities, COMMON] = Field(
         default_factory=lambda: [Region(name="Luxembourg", lat_deg=49.6, lon_deg=6.1)]
     )
     """A list of regions, their CSV file, a band to fill, or `{cities = N}`. `[]` means no traffic.
     Default: Luxembourg."""
-    radius_km: Radius = 50.0
+    radius_km: Annotated[Radius, REGIONS, REAL_ORBITS, _NO_OWN_RADIUS] = 50.0
     """Of every region that does not give its own."""
-    users: UserCount = 4
+    users: Annotated[UserCount, COMMON, REGIONS, _NO_OWN_USERS] = 4
     """The number of users, U, of every region that does not give its own."""
-    satellites: list[int | Name] = Field(default_factory=list)
+    satellites: Annotated[list[int | Name], _FIXED] = Field(default_factory=list)
     """Fixed mode: catalogue numbers or names. If too few are named, those that stay nearest to the first are added.
     Default: the lowest catalogue number."""
-    layout_seed: Seed = 0
+    layout_seed: Annotated[Seed, REGIONS, REAL_ORBITS, _NO_OWN_TERMINALS] = 0
     """Places the terminals. Apart from `seed`, so that other fading leaves the geometry alone."""
 
     @model_validator(mode="before")

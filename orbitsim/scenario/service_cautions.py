@@ -6,6 +6,7 @@ import numpy as np
 
 from orbitsim.base.constants import EARTH_RADIUS_KM
 from orbitsim.link.terminals import Box, sites
+from orbitsim.scenario.link import REFERENCE_TEMPERATURE_K, Link
 from orbitsim.scenario.service import Bounds, Region
 from orbitsim.scenario.settings import Scenario
 from orbitsim.scenario.traffic import ASSUMED_KBPS_PER_PERSON, has_demand
@@ -13,6 +14,8 @@ from orbitsim.scenario.traffic import ASSUMED_KBPS_PER_PERSON, has_demand
 _LONG_HANDOVER_SLOT_S = 60.0
 _OMNI_MOST_DBI = 20.0  # assumption: past this gain, a beam is narrower than a cluster
 _OMNI_MOST_GT_DB_K = -5.0  # the same, as a G/T
+_NEAR_REFERENCE = 0.05  # this near to 290 K, the paper's noise is within about 0.2 dB
+_DISH_SLACK_DB = 3.0  # from the gain at 65% efficiency; real dishes are nearer
 _FAR_DESIGN_KM = 2000.0  # wider than a low satellite's footprint
 
 
@@ -48,7 +51,7 @@ def radio_cautions(scenario: Scenario) -> list[str]:
         (
             directive and hears_many and link.terminal_pattern == "omni",
             "The terminal has a high gain, yet hears several satellites alike, which no real one does. Set "
-            'link.terminal_pattern = "dish", and service.cluster_size = 1.',
+            'service.cluster_size = 1, and with interference link.terminal_pattern = "dish".',
         ),
         (
             link.terminal_pattern == "dish" and service.cluster_size > 1,
@@ -58,10 +61,6 @@ def radio_cautions(scenario: Scenario) -> list[str]:
         (
             link.channel == "beams" and service.regions_per_satellite > 1 and not link.interference,
             "A satellite's regions share its band, but do not interfere here. Turn link.interference on.",
-        ),
-        (
-            link.reuse > 1 and not link.interference,
-            "Colours only matter to interference, which is off. Turn link.interference on.",
         ),
         (
             by_population and traffic.kbps_per_person is None,
@@ -78,7 +77,26 @@ def radio_cautions(scenario: Scenario) -> list[str]:
             'for. Set control.utility = "demand".',
         ),
     ]
-    return [text for applies, text in cautions if applies]
+    return _terminal_cautions(link) + [text for applies, text in cautions if applies]
+
+
+def _terminal_cautions(link: Link) -> list[str]:
+    if link.terminal_gt_db_k is not None:
+        return []
+    found = []
+    far_from_reference = abs(link.temperature_k / REFERENCE_TEMPERATURE_K - 1) > _NEAR_REFERENCE
+    if link.antenna_temperature_k is None and link.noise_figure_db and far_from_reference:
+        found.append(
+            f"The noise figure of {link.noise_figure_db:g} dB multiplies link.temperature_k = {link.temperature_k:g} "
+            f"to {link.system_temperature_k:,.0f} K, which is only right at 290 K. If that is the antenna's "
+            "temperature, give it as link.antenna_temperature_k. If it is the system's, set link.noise_figure_db = 0."
+        )
+    if link.dish_gain_dbi is not None and abs(link.terminal_gain_dbi - link.dish_gain_dbi) > _DISH_SLACK_DB:
+        found.append(
+            f"link.terminal_gain_dbi is {link.terminal_gain_dbi:.3g}, but a dish of {link.terminal_aperture_m:g} m has "
+            f"about {link.dish_gain_dbi:.1f} dBi at {link.frequency_ghz:g} GHz. Give the diameter alone."
+        )
+    return found
 
 
 def _misplaced(region: Region) -> str:

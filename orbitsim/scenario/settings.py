@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from orbitsim.base.clock import parse_duration
-from orbitsim.scenario.applies import COMMON
+from orbitsim.scenario.applies import COMMON, When
 from orbitsim.scenario.conditions import DEMAND, REGIONS
 from orbitsim.scenario.constellation import ConstellationSettings
 from orbitsim.scenario.control import Control
@@ -22,13 +22,24 @@ MAX_HANDOVER_SLOT_S = 600.0  # a low satellite could set and rise again within a
 _LEAST_CIRCUIT_W = 1e-6
 
 
+def _draws_at_random(scenario: Any) -> bool:
+    power = scenario.power
+    errors_w = [scenario.platform(number)["harvest_error_w"] for number in (None, *power.satellites)]
+    return bool(
+        REGIONS.holds(scenario) or power.failures_per_year or (power.harvest_error == "random" and any(errors_w))
+    )
+
+
+_RANDOM = When("there are regions, random harvest errors or failures", _draws_at_random)
+
+
 class Time(SettingsTable):
     start: Annotated[Instant | None, NoneWord, COMMON] = None
     """UTC unless it has an offset. Default: the elements' median epoch."""
     duration: Annotated[Duration, COMMON] = "48min"
     """A number and `s`, `min`, `h`, `d` or `y`. Rounded up to whole slots."""
     slot_s: float = Field(default=30.0, ge=0.01, le=3600)
-    """The length of a slot, Δ."""
+    """The length of a slot, Δ. Under `lyapunov`, halving it acts as doubling `control.v`, so scale the two together."""
 
     def slots_in(self, seconds: float) -> int:
         return max(1, math.ceil(seconds / self.slot_s - 1e-7))
@@ -39,7 +50,7 @@ class Time(SettingsTable):
 
 
 class Output(SettingsTable):
-    detail: Literal["full", "daily", "summary"] = "full"
+    detail: Annotated[Literal["full", "daily", "summary"], COMMON] = "full"
     """Every slot and link; each satellite's days; or only totals and the fleet's timeline."""
     block_slots: int | None = Field(default=None, ge=1, le=1_000_000)
     """Slots computed and saved together. Results do not depend on it. Default: what fits in memory."""
@@ -52,7 +63,7 @@ class Scenario(SettingsTable):
     5.0
     """
 
-    seed: Seed = 1
+    seed: Annotated[Seed, _RANDOM] = 1
     """Decides a run's random draws, such as harvest errors, fading and failures, but not the terminals' places."""
     allow_unused: list[str] = Field(default_factory=list, max_length=1000)
     """Keys that are set for other runs, as `["control.v"]` for another policy. They get no warning for doing nothing
@@ -63,7 +74,7 @@ class Scenario(SettingsTable):
     link: Annotated[Link, REGIONS] = Field(default_factory=Link.model_construct)
     traffic: Annotated[TrafficSettings, DEMAND] = Field(default_factory=TrafficSettings.model_construct)
     power: Power = Field(default_factory=Power.model_construct)
-    control: Control = Field(default_factory=Control.model_construct)
+    control: Annotated[Control, REGIONS] = Field(default_factory=Control.model_construct)
     output: Output = Field(default_factory=Output.model_construct)
 
     @model_validator(mode="after")

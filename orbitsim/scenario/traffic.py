@@ -1,17 +1,26 @@
 """Settings of the [traffic] table: how much the regions ask for, and when."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import Field
 
+from orbitsim.scenario.applies import When
 from orbitsim.scenario.fields import Amount, NoneWord, SettingsTable
 from orbitsim.scenario.service import Region
 
 ASSUMED_KBPS_PER_PERSON = 0.02
 
 
+def _asks_by_population(scenario: Any) -> bool:
+    regions = scenario.service.regions
+    return not isinstance(regions, list) or any(one.population and one.demand_mbps is None for one in regions)
+
+
+_POPULATION = When("a region's demand comes from its `population`", _asks_by_population)
+
+
 class TrafficSettings(SettingsTable):
-    kbps_per_person: Annotated[Amount | None, NoneWord] = None
+    kbps_per_person: Annotated[Amount | None, NoneWord, _POPULATION] = None
     """Peak demand for each inhabitant of a region with a `population`. Default: 0.02, an assumption."""
     profile: Annotated[Annotated[list[Amount], Field(min_length=24, max_length=24)] | None, NoneWord] = None
     """24 factors on the peak demand, one for each hour of local mean solar time from midnight. Default: all 1."""

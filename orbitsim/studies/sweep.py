@@ -15,6 +15,7 @@ from orbitsim.base.progress import Progress
 from orbitsim.base.version import __version__
 from orbitsim.control.plugins import fingerprints, registered
 from orbitsim.elements.sets import ElementSet
+from orbitsim.plan.idle_keys import warn_of_keys_idle_in_all
 from orbitsim.plan.settle import check_names, looks_ahead, plugin_names
 from orbitsim.plan.sources import scenario_elements
 from orbitsim.results.store import Contents, FileStore, MemoryStore, Variable
@@ -61,6 +62,10 @@ class SweepPlan:
         except InputError as error:
             return error
         return scenario
+
+    def warn_of_idle_keys(self) -> None:
+        valid = [group for group in self.groups if isinstance(group, Scenario)]
+        warn_of_keys_idle_in_all([(group, self._sets[_orbits_key(group)]) for group in valid])
 
     def cases(self) -> dict[int, RunCase]:
         """Those that can run, with cases of one geometry next to each other."""
