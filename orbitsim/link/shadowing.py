@@ -48,15 +48,12 @@ def link_key(key: int, catalog_number: int, region: int, user: int) -> int:
 
 
 @inlined
-def shadowing_amplitude(model: Shadowing, place: int, key: int, slot: int) -> float:
-    """The factor 10^(σ·x/20) on the amplitude of the link `key` in a slot.
+def standard_value(model: Shadowing, place: int, key: int, slot: int) -> float:
+    """The value in a slot of the standard normal AR(1) process `key`: x[t + 1] = r·x[t] + √(1 − r²)·z.
 
-    x is a standard normal AR(1) process, x[t + 1] = r·x[t] + √(1 − r²)·z. Given its values n slots to either side,
-    x is normal with the mean rⁿ(left + right)/(1 + r²ⁿ) and the variance (1 − r²ⁿ)/(1 + r²ⁿ). `place` is the row of
-    the memo to use, and changes no value.
+    Given its values n slots to either side, x is normal with the mean rⁿ(left + right)/(1 + r²ⁿ) and the variance
+    (1 − r²ⁿ)/(1 + r²ⁿ). `place` is the row of the memo to use, and changes no value.
     """
-    if model.sigma_db == 0:
-        return 1.0
     level = len(model.bridge)
     known = model.memo_key[place]
     values = model.memo[place]
@@ -79,4 +76,12 @@ def shadowing_amplitude(model: Shadowing, place: int, key: int, slot: int) -> fl
             at_left = values[level]
         else:
             at_right = values[level]
-    return math.exp(at_left * model.sigma_db * (math.log(10.0) / 20.0))
+    return at_left
+
+
+@inlined
+def shadowing_amplitude(model: Shadowing, place: int, key: int, slot: int) -> float:
+    """The factor 10^(σ·x/20) on the amplitude of the link `key`, where x is its `standard_value`."""
+    if model.sigma_db == 0:
+        return 1.0
+    return math.exp(standard_value(model, place, key, slot) * model.sigma_db * (math.log(10.0) / 20.0))
