@@ -7,7 +7,7 @@ from orbitsim.report.eclipse_page import eclipse_page
 from orbitsim.report.figure import Figure
 from orbitsim.report.page import Page
 from orbitsim.report.run_pages import comparison_page, run_page
-from orbitsim.report.study_pages import sweep_page
+from orbitsim.report.sweep_page import sweep_page
 from orbitsim.results.eclipse_study import EclipseStudy
 from orbitsim.results.folder import claim
 from orbitsim.results.run_result import Run

@@ -79,7 +79,7 @@ def sweep(
     as_json: Json = False,
 ) -> None:
     """Run scenario keys against seeds, here or on Dask."""
-    from orbitsim.report.study_pages import sweep_table
+    from orbitsim.report.sweep_page import sweep_table
 
     out = options.folder(out, scenario, "-sweep", resume, overwrite)
     chosen: dict[str, Any] = {

@@ -2,15 +2,21 @@
 
 import json
 import os
+import shutil
 import signal
 import sys
+import textwrap
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cache
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
 from orbitsim.base.progress import Progress, silent
+
+_GAP = "  "
+_NARROWEST_HEADING = 11
 
 
 def say(text: str) -> None:
@@ -24,7 +30,7 @@ def print_json(value: Any) -> None:
 def print_answers(scope: str, answers: Sequence[tuple[str, str, str]]) -> None:
     print(scope)
     for label, value, remark in answers:
-        print(f"  {label:<22}{value:<15}{remark}".rstrip())
+        print(f"  {label:<21} {value:<14} {remark}".rstrip())
 
 
 def size_on_disk(path: Path) -> str:
@@ -44,24 +50,33 @@ def print_output(folder: Path) -> None:
 
 
 def print_table(rows: Sequence[Mapping[str, Any]], most: int | None = None) -> None:
-    from rich.cells import cell_len
+    """Under headings in words, which take several lines if the table would otherwise be wider than the terminal."""
+    from rich.cells import cell_len, set_cell_size
 
-    from orbitsim.report.headings import heading
-    from orbitsim.report.wording import number
-
-    def cell(key: str, value: Any) -> str:
-        return heading(key).cell(value) if key.endswith("_bits") else number(value)
+    from orbitsim.report.headings import cell_texts, columns_of
 
     if not rows:
         return
-    cells = [list(rows[0]), *([cell(key, value) for key, value in row.items()] for row in rows[:most])]
-    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
-    for line in cells:
-        print(
-            "  ".join(text + " " * (width - cell_len(text)) for text, width in zip(line, widths, strict=True)).rstrip()
-        )
+    columns = columns_of(rows)
+    body = [cell_texts(row, columns) for row in rows[:most]]
+    body_widths = [max(map(cell_len, column)) for column in zip(*body, strict=True)]
+    lines = [*_heading_lines([column.text for column in columns.values()], body_widths), *body]
+    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+    for line in lines:
+        print(_GAP.join(map(set_cell_size, line, widths)).rstrip())
     if most and len(rows) > most:
         print(f"... and {len(rows) - most:,} more")
+
+
+def _heading_lines(headings: list[str], body_widths: list[int]) -> list[Sequence[str]]:
+    whole = sum(map(max, map(len, headings), body_widths)) + len(_GAP) * (len(headings) - 1)
+    if whole <= shutil.get_terminal_size((120, 24)).columns:
+        return [headings]
+    wrapped = [
+        textwrap.wrap(text, max(width, _NARROWEST_HEADING), break_long_words=False)
+        for text, width in zip(headings, body_widths, strict=True)
+    ]
+    return list(zip_longest(*wrapped, fillvalue=""))
 
 
 @contextmanager

@@ -5,7 +5,7 @@ import re
 from html import escape
 from typing import Any
 
-from orbitsim.report.headings import Heading, heading
+from orbitsim.report.headings import Heading, cell_texts, columns_of
 from orbitsim.report.wording import Estimate
 
 Records = list[dict[str, Any]]
@@ -13,16 +13,11 @@ Records = list[dict[str, Any]]
 ROWS_SHOWN = 25
 ROWS_HELD = 500
 _LONG_TEXT = 36  # characters, past which a cell may wrap
-FIGURE = "(figure)"
-SETTING = "(key)"
-"""The first key of a table that has a row for each figure or setting, and a column for each run."""
 
 
 def html_table(title: str, rows: Records) -> str:
-    keys = list({key: None for row in rows for key in row})
-    columns = {key: Heading(key) if keys[0] in (FIGURE, SETTING) else heading(key) for key in keys}
-    columns |= {key: Heading(text) for key, text in ((FIGURE, "Figure"), (SETTING, "Setting")) if key in columns}
-    held = _held(rows, keys)
+    columns = columns_of(rows)
+    held = _held(rows, list(columns))
     shown = len(rows) if len(rows) <= 2 * ROWS_SHOWN else ROWS_SHOWN
     head = "".join(f'<th scope="col"><button>{escape(one.text)}</button></th>' for one in columns.values())
     body = "".join(f"<tr{' hidden' * (k >= shown)}>{_cells(row, columns)}</tr>" for k, row in enumerate(held))
@@ -38,14 +33,9 @@ def html_table(title: str, rows: Records) -> str:
 
 
 def _cells(row: dict[str, Any], columns: dict[str, Heading]) -> str:
-    """A row that names a figure shows its numbers in that figure's way."""
-    naming = FIGURE if FIGURE in row else "figure"
-    named = heading(str(row[naming])) if naming in row and SETTING not in row else None
     cells = []
-    for key, column in columns.items():
-        value = row.get(key)
-        text = named.text if named and key == naming else (named or column).cell(value)
-        order = _order(value)
+    for key, text in zip(columns, cell_texts(row, columns), strict=True):
+        order = _order(row.get(key))
         data = f' data-value="{order!r}"' if isinstance(order, float) else ""
         data += ' class="long"' * (len(text) > _LONG_TEXT)
         cells.append(f"<td{data}>{escape(text)}</td>")

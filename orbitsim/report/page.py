@@ -30,6 +30,7 @@ class Page:
     tables: dict[str, tuple[str, Records]] = field(default_factory=dict)  # title, rows
     frames: dict[str, Any] | None = None  # animates the figure named "map"
     settings: dict[str, Any] | None = None
+    verdict: str = ""  # the answer, in a sentence or two
     tables_first: bool = False
     pickers: Callable[[], dict[str, Picker]] = dict  # made only if the page is written
     headings: dict[str, str] = field(default_factory=dict)  # by the name of the first figure beneath each
@@ -81,7 +82,9 @@ class Page:
             for label, value, remark in self.answers
         )
         warnings = "".join(f'<p class="warning">{escape(text)}</p>' for text in self.warnings)
-        return f'<h1>{escape(self.title)}</h1><p class="sub">{escape(self.subtitle)}</p><dl>{answers}</dl>{warnings}'
+        verdict = f'<p class="verdict">{escape(self.verdict)}</p>' * bool(self.verdict)
+        title = f'<h1>{escape(self.title)}</h1><p class="sub">{escape(self.subtitle)}</p>'
+        return f"{title}{verdict}<dl>{answers}</dl>{warnings}"
 
     def _figure(self, name: str) -> str:
         figure = self.figures[name]

@@ -10,12 +10,13 @@ from orbitsim.control.dispatch import OUTAGE_CAUSES
 from orbitsim.elements.sets import median_epoch
 from orbitsim.report.chart import GREY, Series, colour
 from orbitsim.report.figure import Figure
-from orbitsim.report.html_table import FIGURE, SETTING
+from orbitsim.report.headings import FIGURE, SETTING, heading
 from orbitsim.report.page import Page
-from orbitsim.report.run_answers import SECTIONS, run_answers, run_scope
+from orbitsim.report.run_answers import SECTIONS, run_answers, run_scope, run_verdict
 from orbitsim.report.sections.radio import rate_series, rates_figure
-from orbitsim.report.study_pages import SERVICE_METRICS
+from orbitsim.report.sweep_page import headline_metrics
 from orbitsim.report.timelines import timeline_pickers
+from orbitsim.report.wording import Answer, Summary, number, percent
 from orbitsim.report.world import map_figure, map_frames
 from orbitsim.results.run_result import Run
 from orbitsim.results.satellites import stored_elements
@@ -28,6 +29,7 @@ def run_page(run: Run, title: str) -> Page:
     control = run.scenario.control
     scope = run_scope(summary) + (f"; {control.scheme} under the {control.policy} policy" if summary["regions"] else "")
     page = Page(title, scope, run_answers(summary), summary["warnings"], settings=run.scenario.stored())
+    page.verdict = run_verdict(summary)
     if "frame" in run:
         page.figures["map"] = map_figure(run)
         page.frames = map_frames(run)
@@ -58,8 +60,8 @@ def _held(runs: Mapping[str, Run], keys: Iterable[str]) -> list[str]:
 
 
 def comparison_page(runs: Mapping[str, Run]) -> Page:
-    def across(heading: str, key: str, values: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
-        return {heading: key} | {name: values[name].get(key) for name in runs}
+    def across(first: str, key: str, values: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
+        return {first: key} | {name: values[name].get(key) for name in runs}
 
     summaries = {name: run.summary for name, run in runs.items()}
     settings = {name: flatten(run.scenario.stored()) | _elements(run) for name, run in runs.items()}
@@ -68,23 +70,24 @@ def comparison_page(runs: Mapping[str, Run]) -> Page:
     tables = {
         "results": (
             "Results",
-            [
-                across(FIGURE, key, summaries)
-                for key in _held(runs, ("satellites", "slots", *METRICS | SERVICE_METRICS))
-            ],
+            [across(FIGURE, key, summaries) for key in _held(runs, ("satellites", "slots", *METRICS))],
         ),
         "differences": ("Settings that differ", [across(SETTING, key, brief) for key in differing]),
     }
     warnings = [f"{name}: {text}" for name, summary in summaries.items() for text in summary["warnings"]]
-    answers = [
-        (
-            name,
-            f"{s['ee_mbit_per_j']:.3f} Mbit/J",
-            f"outage {s['outage_pct']:.3g}%, lowest battery {s['min_battery_wh']:.2f} Wh",
-        )
-        for name, s in summaries.items()
-    ]
+    answers = [_compared(name, summary) for name, summary in summaries.items()]
     return Page("Comparison", ", ".join(runs), answers, warnings, _comparison_figures(runs), tables)
+
+
+def _compared(name: str, summary: Summary) -> Answer:
+    lowest = f"{number(summary['min_battery_wh'])} Wh"
+    if not summary["regions"]:
+        return name, lowest, "in the lowest battery"
+    per_joule = f"{number(summary['delivered_mbit_per_j'])} Mbit/J"
+    rest = f"outage {percent(summary['outage_pct'])}, lowest battery {lowest}"
+    if summary.get("demand_met_pct") is None:
+        return name, per_joule, f"delivered per joule; {rest}"
+    return name, percent(summary["demand_met_pct"]), f"of demand met; {per_joule} delivered, {rest}"
 
 
 def _comparison_figures(runs: Mapping[str, Run]) -> dict[str, Figure]:
@@ -109,10 +112,12 @@ def _comparison_figures(runs: Mapping[str, Run]) -> dict[str, Figure]:
     }
     if not rates:
         return batteries
-    labels = {key: SERVICE_METRICS[key] for key in _held(runs, SERVICE_METRICS)}
-    return batteries | {
-        "efficiency": Figure("Energy efficiency", "", "EE (Mbit/J)", [bars("ee_mbit_per_j")]),
+    shown = ("ee_mbit_per_j", "outage_pct", "min_battery_wh", "near_depletion_pct")  # in charts of their own
+    labels = {key: heading(key).text for key in headline_metrics(_held(runs, METRICS)) if key not in shown}
+    return {
         **{key: Figure(label.partition(" (")[0], "", label, [bars(key)]) for key, label in labels.items()},
+        "efficiency": Figure("Mean slot efficiency", "", heading("ee_mbit_per_j").text, [bars("ee_mbit_per_j")]),
+        **batteries,
         "outage": Figure("Outage by cause", "", "Region-slots (%)", outages),
         "user-rates": rates_figure(rates),
         "wear": Figure("Battery wear", "", "Mean equivalent full cycles", [bars("mean_equivalent_cycles")]),

@@ -1,4 +1,4 @@
-"""Numbers as people read them."""
+"""Numbers as people read them: to three digits, which is as much as a model of assumed hardware can bear."""
 
 import math
 from collections.abc import Callable
@@ -10,13 +10,48 @@ Summary = dict[str, Any]
 Answer = tuple[str, str, str]
 """A label, a value and a remark."""
 
+DIGITS = 3
+_MOST_DIGITS = 5  # of a mean whose interval is narrow
+_LEAST_PERCENT = 0.0001
 
-def number(value: Any) -> str:
+
+def number(value: Any, digits: int = DIGITS) -> str:
+    """A float to so many significant digits, and anything else as it is. None and NaN are empty."""
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return ""
-    if isinstance(value, float):
-        return f"{value:,.0f}" if 9999.5 <= abs(value) < 1e18 else f"{value + 0.0:.4g}"
-    return str(value)
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if not isinstance(value, float):
+        return str(value)
+    text = f"{value + 0.0:.{digits}g}"
+    rounded = float(text)
+    return f"{rounded:,.0f}" if 1000 <= abs(rounded) < 1e18 or "e+0" in text else text
+
+
+def percent(value: float) -> str:
+    """Only all is 100%, and only none is 0%."""
+    if 0 < value < _LEAST_PERCENT:
+        return f"<{_LEAST_PERCENT:g}%"
+    if 99.95 <= value < 100 - 1e-6:
+        return f"{min(value, 99.99):.2f}%"
+    return f"{number(float(value), 2 if value < 1 else DIGITS)}%"
+
+
+def span(seconds: float) -> str:
+    units = ((2 * DAY_S, DAY_S, "days"), (2 * HOUR_S, HOUR_S, "h"), (120, 60, "min"), (0, 1, "s"))
+    size, name = next((size, name) for least, size, name in units if seconds >= least)
+    count = seconds / size
+    return f"{count:,.0f} {name}" if count >= 100 else f"{number(float(count))} {name}"
+
+
+def bits(count: float, digits: int = DIGITS) -> str:
+    rounded = float(f"{count:.{digits}g}")
+    power = min(6, int(math.log10(max(rounded, 1.0)) // 3))
+    return f"{number(rounded / 1000**power, digits)} {('', 'k', 'M', 'G', 'T', 'P', 'E')[power]}bit"
+
+
+def counted(summary: Summary, plural: str) -> str:
+    return f"{summary[plural]:,} {plural[:-1] if summary[plural] == 1 else plural}"
 
 
 class Estimate(str):
@@ -31,27 +66,18 @@ class Estimate(str):
         estimate.half_width = half_width
         return estimate
 
-    def shown(self, form: Callable[[float], str]) -> str:
+    def shown(self, form: Callable[[float, int], str]) -> str:
         return _plus_minus(form, self.mean, self.half_width)
 
 
-def _plus_minus(form: Callable[[float], str], *values: float) -> str:
-    return " ± ".join(form(value) for value in values if not math.isnan(value))
-
-
-def span(seconds: float) -> str:
-    units = ((2 * DAY_S, DAY_S, "days"), (2 * HOUR_S, HOUR_S, "h"), (120, 60, "min"), (0, 1, "s"))
-    return next(f"{seconds / size:.4g} {name}" for least, size, name in units if seconds >= least)
-
-
-def bits(count: float) -> str:
-    power = min(6, int(math.log10(max(count, 1.0)) // 3))
-    return f"{count / 1000**power:.4g} {('', 'k', 'M', 'G', 'T', 'P', 'E')[power]}bit"
-
-
-def percent(value: float) -> str:
-    return f"{value:.3g}%"
-
-
-def counted(summary: Summary, plural: str) -> str:
-    return f"{summary[plural]:,} {plural[:-1] if summary[plural] == 1 else plural}"
+def _plus_minus(form: Callable[[float, int], str], mean: float, half_width: float) -> str:
+    """The half-width to two digits. The mean reaches at least to the first of those, so that close means differ."""
+    if math.isnan(mean):
+        return ""
+    if math.isnan(half_width):
+        return form(mean, DIGITS)
+    digits = DIGITS
+    if mean and half_width and math.isfinite(mean):
+        needed = math.floor(math.log10(abs(mean))) - math.floor(math.log10(half_width)) + 1
+        digits = min(max(needed, DIGITS), _MOST_DIGITS)
+    return f"{form(mean, digits)} ± {form(half_width, 2)}"

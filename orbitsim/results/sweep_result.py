@@ -38,6 +38,10 @@ METRICS = {
     "radio_wh": "Wh",
     "max_depth_of_discharge": "1",
     "out_of_service_pct": "%",
+    "delivered_mbit_per_j": "Mbit/J",
+    "mean_utility": "Mbit/J under the ee utility, otherwise Mbit/s",
+    "mean_worst_user_mbps": "Mbit/s",
+    "max_flux_dbw_m2_mhz": "dBW/m2/MHz",
 }
 
 

@@ -17,10 +17,16 @@ def foreground(monkeypatch):
 
 def test_large_amounts_get_a_prefix(capsys, tmp_path):
     print_table([{"delivered_bits": Estimate(6.25e10, 3e9), "depth_of_discharge": 0.5}])
-    assert capsys.readouterr().out.splitlines()[1].split("  ")[:2] == ["62.5 Gbit ± 3 Gbit", "0.5"]
+    assert capsys.readouterr().out == "Delivered data      Depth of discharge (%)\n62.5 Gbit ± 3 Gbit  50\n"
     for size, text in ((0, "0 bytes"), (999, "999 bytes"), (999_600, "1 MB")):
         (tmp_path / "file").write_bytes(bytes(size))
         assert size_on_disk(tmp_path) == size_on_disk(tmp_path / "file") == text
+
+
+def test_headings_wrap_where_the_table_would_not_fit(capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "40")
+    print_table([{"power.capacity_wh": 12.345, "delivered_mbit_per_j": 40.617}])
+    assert capsys.readouterr().out == "Battery   Delivered\ncapacity  per joule\n(Wh)      (Mbit/J)\n12.345    40.6\n"
 
 
 def test_ctrl_c_outlives_an_error_in_a_library_s_clean_up(capsys):

@@ -8,7 +8,7 @@ import pytest
 import orbitsim
 from orbitsim.report.chart import Series
 from orbitsim.report.run_pages import comparison_page, run_page
-from orbitsim.report.study_pages import sweep_table
+from orbitsim.report.sweep_page import sweep_table
 from orbitsim.report.world import coast_series
 from tests.support import DATA
 

@@ -59,7 +59,7 @@ def test_regions_sort_by_value_whatever_the_unit_shown(page, run):
     click(table, "Show all")
     order = [run["region_name"].tolist().index(name) for name in column(table, "Region")]
     assert run["delivered_bits"][order].tolist() == sorted(run["delivered_bits"])
-    assert column(table, "Delivered data")[-1] == f"{run['delivered_bits'].max() / 1e9:.4g} Gbit"
+    assert column(table, "Delivered data")[-1] == f"{run['delivered_bits'].max() / 1e9:.3g} Gbit"
     click(table, "Region")
     assert column(table, "Region") == [f"region {k}" for k in range(60)]
     assert not [title for title in page.locator("th").all_inner_texts() if "_" in title]
@@ -69,7 +69,7 @@ def test_estimates_sort_as_numbers_and_empty_cells_stay_last(browser, tmp_path):
     values = {"b": (9e11, 2e9), "A": (np.nan, np.nan), "c": (4.007e12, np.nan)}
     rows = [{"name": name, "delivered_bits": Estimate(*pair)} for name, pair in values.items()]
     table = show(browser, Page("", "", tables={"a": ("", rows)}).write(tmp_path / "a.html")).locator("section.table")
-    for expected in (["900 Gbit ± 2 Gbit", "4.007 Tbit", ""], ["4.007 Tbit", "900 Gbit ± 2 Gbit", ""]):
+    for expected in (["900 Gbit ± 2 Gbit", "4.01 Tbit", ""], ["4.01 Tbit", "900 Gbit ± 2 Gbit", ""]):
         click(table, "Delivered data")
         assert column(table, "Delivered data") == expected
     click(table, "Name")
@@ -115,12 +115,13 @@ def test_a_coarse_timeline_keeps_the_totals(monkeypatch, detail):
     ("key", "value", "text", "cell"),
     [
         ("max_depth_of_discharge", 0.685, "Deepest discharge (%)", "68.5"),
-        ("delivered_bits", 4.007e12, "Delivered data", "4.007 Tbit"),
-        ("mean_ee_mbit_per_j", 1.74612, "Mean energy efficiency (Mbit/J)", "1.746"),
+        ("delivered_bits", 4.007e12, "Delivered data", "4.01 Tbit"),
+        ("mean_ee_mbit_per_j", 1.74612, "Mean slot efficiency (Mbit/J)", "1.75"),
         ("min_rate_bps_hz", None, "Lowest rate (bit/s/Hz)", ""),
         ("worst_eclipse_min", 9999.7, "Worst eclipse (min)", "10,000"),
-        ("a_new_figure_wh", 4.007e12, "A new figure (Wh)", "4,007,000,000,000"),
-        ("control.target_wh", 5, "control.target_wh", "5"),
+        ("a_new_figure_wh", 4.007e12, "A new figure (Wh)", "4,010,000,000,000"),
+        ("control.target_wh", 5, "Battery target (Wh)", "5"),
+        ("link.frequency_ghz", 11.325, "Frequency (GHz)", "11.325"),
     ],
 )
 def test_headings_are_words_with_units(key, value, text, cell):

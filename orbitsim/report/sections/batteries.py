@@ -3,11 +3,11 @@
 import numpy as np
 
 from orbitsim.base.arrays import Bools
-from orbitsim.base.clock import datetimes
+from orbitsim.base.clock import datetimes, parse_time
 from orbitsim.report.chart import BLUE, NIGHT, ORANGE, PURPLE, TIME, VERMILION, Series, spans
 from orbitsim.report.figure import Figure
 from orbitsim.report.section import Figures, Section, Tables
-from orbitsim.report.wording import Answer, Summary, percent, span
+from orbitsim.report.wording import Answer, Summary, number, percent, span
 from orbitsim.results.run_result import Run
 from orbitsim.results.stored import records
 
@@ -27,13 +27,22 @@ _SATELLITE_COLUMNS = (
 
 
 def _answers(summary: Summary) -> list[Answer]:
-    near = f"some satellite is near depletion in {percent(summary['near_depletion_pct'])} of slots"
+    near = f"satellite-slots; some satellite is near depletion in {percent(summary['near_depletion_pct'])} of slots"
     lowest = f"satellite {summary['min_battery_satellite']} at {summary['min_battery_time']}"
+    lowest += _edge_remark(summary) + moon_remark(summary["min_battery_moon_wh"])
     return [
-        ("Lowest battery", f"{summary['min_battery_wh']:.2f} Wh", lowest + moon_remark(summary["min_battery_moon_wh"])),
+        ("Lowest battery", f"{number(summary['min_battery_wh'])} Wh", lowest),
         ("Floor violations", f"{summary['floor_violations']:,}", near),
         *_event_answers(summary),
     ]
+
+
+def _edge_remark(summary: Summary) -> str:
+    """A lowest level at either end of the run is no worst case."""
+    elapsed_s = (parse_time(summary["min_battery_time"]) - parse_time(summary["start"])).total_seconds()
+    if elapsed_s == 0:
+        return ", its initial level"
+    return ", and still falling at the end" * (summary["duration_s"] - elapsed_s < 1)
 
 
 def _event_answers(summary: Summary) -> list[Answer]:
@@ -43,7 +52,7 @@ def _event_answers(summary: Summary) -> list[Answer]:
 
 
 def moon_remark(taken_wh: float) -> str:
-    return f"; the Moon's shadow took {taken_wh:,.2f} Wh" * (taken_wh >= 0.005)
+    return f"; the Moon's shadow took {number(taken_wh)} Wh" * (taken_wh >= 0.005)
 
 
 def _figures(run: Run) -> Figures:

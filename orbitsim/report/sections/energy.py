@@ -32,7 +32,7 @@ def _figures(run: Run) -> Figures:
 
 
 def _tables(run: Run) -> Tables:
-    row = {f"{key} (Wh)": value for key, value in _ledger_wh(run).items()}
+    row = {f"{key.capitalize()} (Wh)": value for key, value in _ledger_wh(run).items()}
     return {"ledger": ("The fleet's energy ledger", [row])}
 
 
@@ -40,14 +40,17 @@ def _ledger_wh(run: Run) -> dict[str, float]:
     """Sources positive and uses negative, summing to zero."""
     summary = run.summary
     power = run.scenario.power
-    harvest = {"harvest × θ": summary["charged_wh"]}
+    harvest = {"harvest, after losses": summary["charged_wh"]}
     if summary["discharge_loss_wh"] or any(table.direct_efficiency for table in (power, *power.satellites.values())):
         losses = {f"{path} loss": -summary[f"{path}_loss_wh"] for path in ("direct", "charge", "discharge")}
         harvest = {"harvest": summary["harvest_wh"], **losses}
+    links = {"amplifiers": -summary["radio_wh"]}
+    if "total_network_wh" in run:
+        links["network"] = -float(run["total_network_wh"].sum())
     return harvest | {
         "unserved": summary["unserved_wh"],
-        "bus, circuits" + ", loads" * bool(power.loads): summary["radio_wh"] - summary["load_wh"],
-        "radio": -summary["radio_wh"],
+        "bus, circuits" + ", loads" * bool(power.loads): -summary["load_wh"] - sum(links.values()),
+        **links,
         "curtailed": -summary["curtailed_wh"],
         "into battery" if summary["stored_change_wh"] >= 0 else "from battery": -summary["stored_change_wh"],
     }
@@ -56,7 +59,7 @@ def _ledger_wh(run: Run) -> dict[str, float]:
 def _ledger(run: Run) -> Figure:
     entries = _ledger_wh(run)
     each_wh = [value / run.summary["satellites"] for value in entries.values()]
-    caption = f"Sources are up and uses down. Over the whole fleet they sum to {sum(entries.values()):.1e} Wh."
+    caption = f"Sources are up and uses down. Over the whole fleet they balance to {abs(sum(entries.values())):.0e} Wh."
     series = [Series("bars", "", list(entries), each_wh, GREEN)]
     return Figure("The energy ledger", "", "Energy for each satellite (Wh)", series, caption)
 

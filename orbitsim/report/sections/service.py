@@ -9,7 +9,7 @@ from orbitsim.report.chart import BLUE, GREY, TIME, Series, colour
 from orbitsim.report.figure import Figure
 from orbitsim.report.html_table import Records
 from orbitsim.report.section import Figures, Section, Tables
-from orbitsim.report.wording import Answer, Summary, bits, percent
+from orbitsim.report.wording import Answer, Summary, bits, number, percent
 from orbitsim.report.world import coast_series
 from orbitsim.results.run_result import Run
 from orbitsim.results.stored import records
@@ -17,26 +17,49 @@ from orbitsim.results.traffic_summary import unmet_by_cause
 from orbitsim.scenario.service import Cities
 
 _WORST_SHOWN = 12
+_NEARLY_ALL = 0.99
+_ROUNDING_PCT = 1e-4
 
 
 def _answers(summary: Summary) -> list[Answer]:
     if not summary["regions"]:
         return []
-    radiating = f"radiating {summary['mean_radiated_w']:.2f} W a region"
+    slot_remark = "the mean of each region's own ratio, as in the paper"
     return [
         *_demand_answers(summary),
-        ("Energy efficiency", f"{summary['ee_mbit_per_j']:.3f} Mbit/J", radiating),
-        ("Delivered", bits(summary["delivered_bits"]), f"with {summary['handovers']:,} handovers"),
+        _delivered_answer(summary),
+        (
+            "Delivered per joule",
+            f"{number(summary['delivered_mbit_per_j'])} Mbit/J",
+            "all bits over the energy of all amplifiers"
+            + (", radio circuits and the network" if "unmet_backhaul_pct" in summary else " and radio circuits"),
+        ),
+        ("Mean slot efficiency", f"{number(summary['ee_mbit_per_j'])} Mbit/J", slot_remark),
         *_user_answers(summary),
         _outage_answer(summary),
     ]
 
 
+def _delivered_answer(summary: Summary) -> Answer:
+    remark = f"radiating {number(summary['mean_radiated_w'])} W a region, with {summary['handovers']:,} handovers"
+    if "demand_bits" in summary:
+        wanted_bits = summary["demand_bits"] * summary["demand_met_pct"] / 100
+        if wanted_bits < _NEARLY_ALL * summary["delivered_bits"]:
+            remark = f"of which only {bits(wanted_bits)} was asked for; {remark}"
+    return "Delivered", bits(summary["delivered_bits"]), remark
+
+
 def _demand_answers(summary: Summary) -> list[Answer]:
     if "demand_met_pct" not in summary:
         return []
-    causes = ", ".join(f"{cause} {share_pct:.1f}%" for cause, share_pct in unmet_by_cause(summary).items())
-    return [("Demand met", percent(summary["demand_met_pct"]), f"lost to {causes}")]
+    causes = _largest_first(unmet_by_cause(summary))
+    return [("Demand met", percent(summary["demand_met_pct"]), causes and f"lost to {causes}")]
+
+
+def _largest_first(shares_pct: dict[str, float]) -> str:
+    """Such as "link 31.9%, energy 5.3%". Causes that cost nothing are left out."""
+    ranked = sorted(shares_pct.items(), key=lambda pair: -pair[1])
+    return ", ".join(f"{cause} {percent(share_pct)}" for cause, share_pct in ranked if share_pct > _ROUNDING_PCT)
 
 
 def _user_answers(summary: Summary) -> list[Answer]:
@@ -44,19 +67,18 @@ def _user_answers(summary: Summary) -> list[Answer]:
     answers = []
     if "fairness" in summary and "demand_met_pct" not in summary:
         remark = f"95% of users get this or more; fairness {summary['fairness']:.2f}"
-        answers.append(("User rate", f"{summary['user_rate_p5_mbps']:.3g} Mbit/s", remark))
+        answers.append(("User rate", f"{number(summary['user_rate_p5_mbps'])} Mbit/s", remark))
     if "blocked_pct" in summary:
         answers.append(("Blocked", percent(summary["blocked_pct"]), "of user-slots, by admission"))
     return answers
 
 
 def _outage_answer(summary: Summary) -> Answer:
-    causes = ", ".join(
-        f"{cause.replace('_', ' ')} {percent(summary[f'outage_{cause}_pct'])}" for cause in OUTAGE_CAUSES
-    )
-    if contention_pct := summary.get("outage_contention_pct"):
-        causes += f"; {percent(contention_pct)} is contention for satellites"
-    return "Outage", percent(summary["outage_pct"]), causes
+    shares_pct = {cause.replace("_", " "): summary[f"outage_{cause}_pct"] for cause in OUTAGE_CAUSES}
+    contention_pct = summary.get("outage_contention_pct", 0.0)
+    shares_pct["coverage"] -= contention_pct
+    causes = _largest_first(shares_pct | {"contention for satellites": contention_pct})
+    return "Outage", percent(summary["outage_pct"]), "of region-slots" + (causes and f": {causes}")
 
 
 def _met_pct(run: Run) -> Floats:
