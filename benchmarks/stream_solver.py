@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 
 from benchmarks.measure import ROOT, best_of, show
-from orbitsim.allocation.streams.iterative import instance_of
 from orbitsim.allocation.streams.problem import StreamProblems, take
-from orbitsim.allocation.streams.slsqp import one_start
+from orbitsim.allocation.streams.reference.iterative import instance_of
+from orbitsim.allocation.streams.reference.slsqp import one_start
 from orbitsim.allocation.streams.solver import solve_streams
 from orbitsim.api.slot_records import as_stream_batch, read_problems
 

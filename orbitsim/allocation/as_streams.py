@@ -8,7 +8,8 @@ from orbitsim.allocation.streams.problem import UTILITIES, StreamProblems, Strea
 
 
 def as_streams(problems: SlotProblems, utility: str = "ee", fixed: bool = False) -> StreamProblems:
-    (rows, users), present = problems.gain.shape, ~np.isnan(problems.gain)
+    (rows, users) = problems.gain.shape
+    present = ~np.isnan(problems.gain)
     if utility == "demand":
         problems = floors_within_demand(problems)
     return StreamProblems(

@@ -31,7 +31,8 @@ def value(problem, sum_rate, power_w):
 
 def rsma(problem, common, private):
     """The objective and the largest breach, for powers [...] and [..., user]."""
-    gain, total = np.array(problem["gain"]), private.sum(axis=-1, keepdims=True)
+    gain = np.array(problem["gain"])
+    total = private.sum(axis=-1, keepdims=True)
     own = np.log2(1 + private * gain / ((total - private) * gain + problem["noise_w"]))
     shared = np.log2(1 + common * (gain / (total * gain + problem["noise_w"])).min(axis=-1))
     power = common + total[..., 0]

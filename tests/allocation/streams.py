@@ -48,7 +48,8 @@ def stream_rates(problems, row, power_w):
     for user, gain in enumerate(problems.gain[row]):
         left_w = gain * power_w
         for stream in np.flatnonzero(problems.decoders[row, :, user]):
-            signal_w, left_w[stream] = left_w[stream], 0.0
+            signal_w = left_w[stream]
+            left_w[stream] = 0.0
             rates[stream] = min(rates[stream], np.log2(1 + signal_w / (left_w.sum() + problems.noise_w[row, user])))
     return rates
 
@@ -56,7 +57,8 @@ def stream_rates(problems, row, power_w):
 def best_level(problems, row, power_w, floor, want, top=None):
     """By linear programming, the highest level at which all get max(floor, level·want); None if the floors fail."""
     stream, user = np.nonzero(problems.decoders[row])
-    carries, gets = np.eye(len(power_w))[:, stream], np.eye(len(floor))[:, user]
+    carries = np.eye(len(power_w))[:, stream]
+    gets = np.eye(len(floor))[:, user]
     table = np.block([[carries, 0 * carries[:, :1]], [-gets, 0 * gets[:, :1]], [-gets, want[:, None]]])
     limits = np.r_[stream_rates(problems, row, power_w), -floor, 0 * floor]
     found = linprog(-np.eye(len(stream) + 1)[-1], table, limits, bounds=[(0, None)] * len(stream) + [(0, top)])
@@ -74,8 +76,11 @@ def recheck(problems, found, carried=can_carry):
     sizes = np.ones(len(found.feasible))
     assert not found.power_w[~found.feasible].any() and not found.rate_bps_hz[~found.feasible].any()
     for row in np.flatnonzero(found.feasible):
-        power_w, rate, present = found.power_w[row], found.rate_bps_hz[row], problems.decoders[row].any(axis=0)
-        floor, radiated_w = problems.min_rate_bps_hz[row], problems.share[row] @ power_w
+        power_w = found.power_w[row]
+        rate = found.rate_bps_hz[row]
+        present = problems.decoders[row].any(axis=0)
+        floor = problems.min_rate_bps_hz[row]
+        radiated_w = problems.share[row] @ power_w
         if problems.utility == DEMAND:
             floor = np.minimum(floor, problems.demand_bps_hz[row])
             assert (rate <= problems.demand_bps_hz[row]).all()

@@ -8,7 +8,9 @@ from tests.allocation.problems import problems, recheck, rsma, value
 
 def rates(problem, scheme, private):
     """The paper's formulas, for powers [..., user]."""
-    gain, noise, users = np.array(problem["gain"]), problem["noise_w"], len(problem["gain"])
+    gain = np.array(problem["gain"])
+    noise = problem["noise_w"]
+    users = len(problem["gain"])
     if scheme == "oma":
         return np.log2(1 + private * gain * users / noise) / users
     rank = np.argsort(np.argsort(noise / gain, kind="stable"))
@@ -16,7 +18,8 @@ def rates(problem, scheme, private):
 
 
 def grid_best(problem, scheme):
-    power, best = problem["power_cap_w"] * np.r_[0, np.geomspace(1e-6, 1, 3000)], -np.inf
+    power = problem["power_cap_w"] * np.r_[0, np.geomspace(1e-6, 1, 3000)]
+    best = -np.inf
     for exponent in (0, 0.5, 1, 1.5, 2, 3):
         split = np.array(problem["gain"]) ** -float(exponent)
         private = power[:, None] * split / split.sum()
@@ -25,10 +28,8 @@ def grid_best(problem, scheme):
                 objective, breach = rsma(problem, fraction * power, (1 - fraction) * private)
             else:
                 rate = rates(problem, scheme, private)
-                objective, breach = (
-                    value(problem, rate.sum(axis=1), power),
-                    (problem["min_rate_bps_hz"] - rate).max(axis=1),
-                )
+                objective = value(problem, rate.sum(axis=1), power)
+                breach = (problem["min_rate_bps_hz"] - rate).max(axis=1)
             best = max(best, objective[breach <= 1e-12].max(initial=-np.inf))
     return best
 
@@ -36,7 +37,8 @@ def grid_best(problem, scheme):
 @pytest.mark.parametrize("scheme", ["reduced-rsma", "noma", "oma"])
 @given(problem=problems())
 def test_against_a_plain_grid_search(scheme, problem):
-    (answer,), best = solve([problem], scheme=scheme), grid_best(problem, scheme)
+    (answer,) = solve([problem], scheme=scheme)
+    best = grid_best(problem, scheme)
     assert answer["feasible"] == (best > -np.inf)
     if answer["feasible"]:
         assert (
@@ -52,7 +54,8 @@ def test_against_a_plain_grid_search(scheme, problem):
 
 @given(problems())
 def test_reduced_order_never_beats_exact(problem):
-    (reduced,), (exact,) = solve([problem], scheme="reduced-rsma"), solve([problem])
+    (reduced,) = solve([problem], scheme="reduced-rsma")
+    (exact,) = solve([problem])
     if reduced["feasible"]:
         recheck(problem, reduced)
         assert reduced["objective"] <= exact["objective"] + 1e-9 * (1 + abs(exact["objective"]))

@@ -27,7 +27,9 @@ def test_against_the_300_reference_problems():
 @settings(max_examples=max(150, settings.default.max_examples))
 @given(problems())
 def test_no_random_or_nearby_allocation_is_better(problem):
-    (answer,), rng, users = solve([problem]), np.random.default_rng(0), len(problem["gain"])
+    (answer,) = solve([problem])
+    rng = np.random.default_rng(0)
+    users = len(problem["gain"])
     powers = rng.dirichlet(np.full(users + 1, 0.3), 4000) * problem["power_cap_w"] * 10 ** rng.uniform(-3, 0, (4000, 1))
     if answer["feasible"]:
         recheck(problem, answer)
@@ -41,7 +43,8 @@ def test_no_random_or_nearby_allocation_is_better(problem):
 
 @given(problems(most_users=7))
 def test_the_equal_floor_shortcut_matches_full_enumeration(problem):
-    floor, users = problem["min_rate_bps_hz"][0], len(problem["gain"])
+    floor = problem["min_rate_bps_hz"][0]
+    users = len(problem["gain"])
     equal, nearly = solve(
         problem | {"min_rate_bps_hz": [floor + k * step for k in range(users)]} for step in (0, 1e-13)
     )

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from orbitsim import solve
 from orbitsim.allocation.scalar.exact import solve_exact
 from orbitsim.allocation.scalar.problem import objective
-from orbitsim.allocation.scalar.surrogate import auxiliaries, coefficients
 from orbitsim.allocation.schemes import rsma_solver
+from orbitsim.allocation.surrogate import auxiliaries, coefficients
 from orbitsim.api.slot_records import as_batch, read_problems
 from tests.allocation.problems import problems, recheck
 from tests.support import DATA, quietly, simulate
@@ -31,7 +31,8 @@ def test_the_surrogate_is_a_lower_bound_and_tight(signal, interference, gamma, y
 @settings(max_examples=25)
 @given(problem=problems())
 def test_no_solver_beats_exact(solver, problem):
-    (answer,), (exact,) = quietly(solve, [problem], solver), solve([problem])
+    (answer,) = quietly(solve, [problem], solver)
+    (exact,) = solve([problem])
     assert answer["feasible"] == exact["feasible"]
     if exact["feasible"]:
         recheck(problem, answer, 1e-8)

@@ -23,7 +23,8 @@ each_aim = pytest.mark.parametrize(("utility", "fixed"), [(one, fixed) for one i
 @cache
 def slots():
     """Each row has one demand for all its users. Every third row leaves its power free."""
-    problems, random = as_batch(read_problems(DATA / "slots.jsonl")[:60]), np.random.default_rng(0)
+    problems = as_batch(read_problems(DATA / "slots.jsonl")[:60])
+    random = np.random.default_rng(0)
     return problems._replace(
         demand_bps_hz=random.uniform(0, 1.5, (60, 1)) + np.zeros_like(problems.gain),
         fixed_power_w=np.where(np.arange(60) % 3, random.uniform(1, 20, 60), np.nan),
@@ -34,7 +35,8 @@ def slots():
 def solved(name, utility, fixed):
     """The allocation, its objectives with −1e30 where it is infeasible, and the size of their terms."""
     found = scalar_scheme(name, "exact", utility, fixed)[0](slots())
-    value, cost = utility_value(slots(), found, utility), slots().price * total_power_w(found)
+    value = utility_value(slots(), found, utility)
+    cost = slots().price * total_power_w(found)
     return found, np.where(found.feasible, value, -1e30), np.abs(value + cost) + np.abs(cost) + 1e-9
 
 
@@ -66,8 +68,10 @@ def test_every_scheme_keeps_its_limits_and_none_beats_optimal_noma(utility, fixe
 
 @each_aim
 def test_optimal_noma_against_the_stream_solver(utility, fixed):
-    problems, gain = private_only(as_streams(slots(), utility, fixed)), slots().gain
-    rows, order = np.arange(len(gain))[:, None], np.argsort(gain, axis=1)
+    problems = private_only(as_streams(slots(), utility, fixed))
+    gain = slots().gain
+    rows = np.arange(len(gain))[:, None]
+    order = np.argsort(gain, axis=1)
     decoders = gain[:, None, :] >= gain[rows, order][:, :, None]  # weakest first, and decoded by all who are stronger
     found = gaps("optimal-noma", utility, fixed, solve_streams(problems._replace(decoders=decoders)))
     assert found.min() > -1e-7 and np.quantile(found, 0.9) < 1e-6
@@ -88,7 +92,8 @@ def test_rsma_against_the_stream_solver(utility, fixed):
 @pytest.mark.parametrize(("utility", "fixed"), [("sum-rate", False), ("max-min", False), ("ee", True)])
 def test_an_iterative_solver_takes_the_other_aims(utility, fixed):
     few = take(slots(), np.arange(8))
-    found, (_, value, size) = scalar_scheme("rsma", "slsqp", utility, fixed)[0](few), solved("rsma", utility, fixed)
+    found = scalar_scheme("rsma", "slsqp", utility, fixed)[0](few)
+    (_, value, size) = solved("rsma", utility, fixed)
     short = (value[:8] - np.where(found.feasible, utility_value(few, found, utility), -1e30)) / size[:8]
     assert first_breach(few, found) < 0 and short.min() > -1e-6 and np.median(short) < 1e-3
 

@@ -7,7 +7,8 @@ import pytest
 import orbitsim
 from tests.allocation.streams import reference_lines
 
-STREAM, SCALAR = reference_lines("streams")[0], reference_lines("slots")[2]
+STREAM = reference_lines("streams")[0]
+SCALAR = reference_lines("slots")[2]
 
 
 def test_a_mixed_file_is_answered_in_order(tmp_path):

@@ -25,7 +25,8 @@ def with_utility(problems, utility):
 
 
 def test_the_best_known_answers_are_reached():
-    problems, best = reference_problems(), reference_lines("streams.best")
+    problems = reference_problems()
+    best = reference_lines("streams.best")
     found = solve_streams(problems)
     recheck(problems, found)
     assert found.feasible.tolist() == [one["feasible"] for one in best]
@@ -43,7 +44,8 @@ def test_the_best_known_answers_are_reached():
 def test_scalar_problems_as_streams_reach_the_enumerated_optimum(blur):
     """A blur hides that the gains are alike, so that the search has to find the optimum unaided."""
     scalar = as_batch(read_problems(DATA / "slots.jsonl"))
-    problems, exact = as_streams(scalar), solve_exact(scalar)
+    problems = as_streams(scalar)
+    exact = solve_exact(scalar)
     problems.gain[:, :, 0] *= 1 + blur
     found = solve_streams(problems)
     gaps = ((objective(scalar, exact) - found.objective) / recheck(problems, found))[exact.feasible]
@@ -63,7 +65,8 @@ def test_more_layers_never_give_less(utility, fixed_w):
         problems = problems._replace(
             fixed_power_w=0 * problems.v + fixed_w, min_rate_bps_hz=problems.min_rate_bps_hz / 10
         )
-    size, values = problems.decoders.sum(axis=2, keepdims=True), []
+    size = problems.decoders.sum(axis=2, keepdims=True)
+    values = []
     for kept in (size == 1, (size == 1) | (size == size[:, :1]), size > 0):
         found = solve_streams(scheme := problems._replace(decoders=problems.decoders & kept))
         sizes = recheck(scheme, found)
@@ -78,7 +81,8 @@ def test_more_layers_never_give_less(utility, fixed_w):
 def test_the_iterative_solvers_agree(name, utility):
     problems = with_utility(reference_problems(slice(12 if name == "slsqp" else 4)), utility)
     problems.fixed_power_w[2] = 2.2
-    fast, found = solve_streams(problems), stream_solver(name, 1e-5, 40)(problems)
+    fast = solve_streams(problems)
+    found = stream_solver(name, 1e-5, 40)(problems)
     gaps = (fast.objective - found.objective) / recheck(problems, found)
     assert (found.feasible == fast.feasible).all() and found.power_w[2].sum() == pytest.approx(2.2)
     assert gaps.min() > -1e-6 and np.median(gaps) < 1e-3
@@ -122,7 +126,8 @@ def test_a_fixed_power_past_the_cap_radiates_the_cap(utility):
 
 @each_utility
 def test_supported_rates_against_linear_programming(utility):
-    problems, random = with_utility(reference_problems(slice(40)), utility), np.random.default_rng(0)
+    problems = with_utility(reference_problems(slice(40)), utility)
+    random = np.random.default_rng(0)
     problems.demand_bps_hz[:] *= random.uniform(0.1, 1, problems.demand_bps_hz.shape)
     power_w = random.uniform(0, 1, problems.previous_w.shape) * problems.decoders.any(axis=2)
     rates, meets = supported_rates(problems, power_w)
@@ -141,7 +146,8 @@ def test_supported_rates_against_linear_programming(utility):
 
 def test_rows_depend_on_neither_their_neighbours_nor_the_thread():
     problems = reference_problems()
-    whole, parts = solve_streams(problems), np.random.default_rng(0).permutation(240).reshape(8, -1)
+    whole = solve_streams(problems)
+    parts = np.random.default_rng(0).permutation(240).reshape(8, -1)
     with ThreadPoolExecutor(2) as pool:
         for rows, found in zip(parts, pool.map(lambda rows: solve_streams(take(problems, rows)), parts), strict=True):
             assert all((part == field[rows]).all() for part, field in zip(found, whole, strict=True))
@@ -168,7 +174,8 @@ def test_crossing_decoders_are_refused():
 @given(st.integers(0, 2**32), st.sampled_from([EE, SUM_RATE, MAX_MIN, DEMAND]))
 def test_awkward_rows_get_sound_answers(seed, utility):
     """With absent users, deaf ones, idle members, and caps, floors and prices of zero or of any size."""
-    random, rows = np.random.default_rng(seed), 20
+    random = np.random.default_rng(seed)
+    rows = 20
     layouts = np.array([[[1, 1, 1], [1, 1, 0], *np.eye(3)], [[0, 0, 0], [0, 0, 0], *np.triu(np.ones((3, 3)))]], bool)
     share = random.choice([0.0, 0.3, 1.0], (rows, 5))
     problems = StreamProblems(
@@ -209,7 +216,8 @@ def test_the_last_powers_help_demand_and_keep_the_ordering():
     )
     whole = problems.decoders.sum(axis=2) == 1
     comparable = private.feasible & (whole.sum(axis=1) == problems.decoders.any(axis=1).sum(axis=1))
-    cold, stale_w = solve_streams(problems), np.random.default_rng(0).uniform(0, 9, problems.previous_w.shape)
+    cold = solve_streams(problems)
+    stale_w = np.random.default_rng(0).uniform(0, 9, problems.previous_w.shape)
     for previous_w, share in ((cold.power_w, 1.0), (stale_w, 0.9)):
         found = solve_streams(problems._replace(previous_w=previous_w))
         sizes = recheck(problems, found)

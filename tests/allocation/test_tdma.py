@@ -11,7 +11,8 @@ from tests.allocation.streams import one_problem, recheck, reference_lines, refe
 
 def plain_best(problem, users):
     """SLSQP over mean powers, time shares and the level, straight from the definition."""
-    gain, share = np.diag(problem.gain[0])[:users] / problem.noise_w[0, 0], problem.share[0, :, :users]
+    gain = np.diag(problem.gain[0])[:users] / problem.noise_w[0, 0]
+    share = problem.share[0, :, :users]
     want = problem.demand_bps_hz[0, :users] if problem.utility == DEMAND else 1.0
     weight = problem.v[0] * problem.bandwidth_hz[0] / 1e6
 

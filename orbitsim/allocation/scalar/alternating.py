@@ -7,14 +7,13 @@ from functools import cache
 import cvxpy as cp
 import numpy as np
 
-from orbitsim.allocation.conic import NOISE, solve_conic
-from orbitsim.allocation.scalar.iterative import Answer, Instance, feasible_start
+from orbitsim.allocation.scalar.iterative import Answer, ScalarInstance, feasible_start
 from orbitsim.allocation.scalar.problem import FAILED, ITERATION_LIMIT, SOLVED
-from orbitsim.allocation.scalar.surrogate import auxiliaries, coefficients
+from orbitsim.allocation.surrogate import NOISE, auxiliaries, coefficients, solve_conic
 from orbitsim.base.arrays import Floats
 
 
-class _Subproblem:
+class _ScalarSubproblem:
     """The fixed-auxiliary problem for one number of users, compiled once. Powers are in a moving unit."""
 
     def __init__(self, users: int) -> None:
@@ -22,8 +21,11 @@ class _Subproblem:
         self.data = cp.Parameter(7 * users + 3)
         rows = [self.data[k * users : (k + 1) * users] for k in range(7)]
         gain, cost, cap = (self.data[7 * users + k] for k in range(3))
-        root, portion = cp.Variable(users + 1), cp.Variable(users, nonneg=True)
-        common_rate, sum_rate, root_rate = cp.Variable(), cp.Variable(), cp.Variable()
+        root = cp.Variable(users + 1)
+        portion = cp.Variable(users, nonneg=True)
+        common_rate = cp.Variable()
+        sum_rate = cp.Variable()
+        root_rate = cp.Variable()
         common = rows[0] + rows[1] * root[0] - rows[2] * cp.sum(self.power)
         private = rows[3] + cp.multiply(rows[4], root[1:]) - rows[5] * cp.sum(self.power[1:])
         constraints = [
@@ -37,10 +39,12 @@ class _Subproblem:
         ]
         self.problem = cp.Problem(cp.Maximize(gain * root_rate - cost * cp.sum(self.power)), constraints)
 
-    def step(self, problem: Instance, power_w: Floats) -> Floats | None:
+    def step(self, problem: ScalarInstance, power_w: Floats) -> Floats | None:
         """The subproblem's solution with every auxiliary set at `power_w`; None if the solver fails."""
-        goal, unit_w = problem.goal, float(power_w.sum()) or 1.0
-        power, noise = power_w / unit_w, problem.noise_w / unit_w
+        goal = problem.goal
+        unit_w = float(power_w.sum()) or 1.0
+        power = power_w / unit_w
+        noise = problem.noise_w / unit_w
         rows = []
         for signal, interference in (
             (np.full_like(noise, power[0]), power[1:].sum() + noise),
@@ -49,7 +53,8 @@ class _Subproblem:
             constant, root, linear = coefficients(*auxiliaries(signal, interference))
             rows += [constant - linear * noise, root, linear]
         nu = math.sqrt(max(0.0, problem.rates(power_w)[0].sum())) / (goal.circuit_w + goal.draw * power_w.sum())
-        gain, cost = 2 * goal.weight * nu, (goal.weight * nu**2 * goal.draw + goal.price) * unit_w
+        gain = 2 * goal.weight * nu
+        cost = (goal.weight * nu**2 * goal.draw + goal.price) * unit_w
         scale = max(gain, abs(cost)) or 1.0
         self.data.value = np.concatenate([*rows, problem.floor, [gain / scale, cost / scale, goal.cap_w / unit_w]])
         if not solve_conic(self.problem):
@@ -58,12 +63,12 @@ class _Subproblem:
 
 
 @cache
-def _subproblem(users: int, thread: int) -> _Subproblem:
+def _subproblem(users: int, thread: int) -> _ScalarSubproblem:
     """One for each thread, since solving writes to it."""
-    return _Subproblem(users)
+    return _ScalarSubproblem(users)
 
 
-def alternate(problem: Instance, tolerance: float, max_iterations: int) -> Answer:
+def alternate(problem: ScalarInstance, tolerance: float, max_iterations: int) -> Answer:
     """Iterate until the exact objective changes by under `tolerance`, relative.
 
     A step is taken only if it meets the original constraints and does not lower the exact objective.

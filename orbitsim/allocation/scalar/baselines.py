@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from orbitsim.allocation.scalar.line_search import INTERFERENCE, NOISE, Curve, best_point, set_term
-from orbitsim.allocation.scalar.problem import Allocation, Goal, SlotProblems, goal_of, rank_users
+from orbitsim.allocation.scalar.problem import Allocation, ScalarGoal, SlotProblems, goal_of, rank_users
 from orbitsim.allocation.scalar.rates import LN2, rsma_rates
 from orbitsim.base.arrays import Floats, Ints
 from orbitsim.base.kernel import kernel, subroutine
@@ -19,7 +19,7 @@ EXPONENTS = np.array([0.0, 0.5, 1.0, 1.5, 2.0, 3.0])
 COMMON_FRACTIONS = np.linspace(0.05, 0.8, 10)
 
 
-class _Work(NamedTuple):
+class _BaselineWork(NamedTuple):
     """Scratch space, by rank from strongest to weakest."""
 
     order: Ints
@@ -31,11 +31,14 @@ class _Work(NamedTuple):
     rate: Floats
 
 
-def _work(problems: SlotProblems) -> _Work:
+def _work(problems: SlotProblems) -> _BaselineWork:
     users = problems.gain.shape[1]
-    order, terms = np.empty(users, np.int64), np.empty((users + 1, 4))
+    order = np.empty(users, np.int64)
+    terms = np.empty((users + 1, 4))
     noise_w, floor, split, power_w, rate = np.empty((5, users))
-    return _Work(order=order, terms=terms, noise_w=noise_w, floor=floor, split=split, power_w=power_w, rate=rate)
+    return _BaselineWork(
+        order=order, terms=terms, noise_w=noise_w, floor=floor, split=split, power_w=power_w, rate=rate
+    )
 
 
 def solve_reduced(problems: SlotProblems) -> Allocation:
@@ -57,7 +60,7 @@ def solve_oma(problems: SlotProblems) -> Allocation:
 
 
 @subroutine
-def _split(work: _Work, users: int, exponent: float) -> None:
+def _split(work: _BaselineWork, users: int, exponent: float) -> None:
     total = 0.0
     for k in range(users):
         work.split[k] = (work.noise_w[k] / work.noise_w[users - 1]) ** exponent
@@ -67,17 +70,21 @@ def _split(work: _Work, users: int, exponent: float) -> None:
 
 
 @subroutine
-def _keep(work: _Work, users: int, row: int, common_w: float, out: Allocation) -> None:
-    out.feasible[row], out.common_w[row] = True, common_w
+def _keep(work: _BaselineWork, users: int, row: int, common_w: float, out: Allocation) -> None:
+    out.feasible[row] = True
+    out.common_w[row] = common_w
     for k in range(users):
-        out.private_w[row, work.order[k]], out.rate_bps_hz[row, work.order[k]] = work.power_w[k], work.rate[k]
+        out.private_w[row, work.order[k]] = work.power_w[k]
+        out.rate_bps_hz[row, work.order[k]] = work.rate[k]
 
 
 @kernel
-def _one_stream_rows(problems: SlotProblems, work: _Work, orthogonal: bool, out: Allocation) -> None:
+def _one_stream_rows(problems: SlotProblems, work: _BaselineWork, orthogonal: bool, out: Allocation) -> None:
     for row in range(len(out.feasible)):
-        users, goal = rank_users(problems, row, work.order, work.noise_w, work.floor), goal_of(problems, row)
-        band, best = 1.0 / users if orthogonal else 1.0, -math.inf
+        users = rank_users(problems, row, work.order, work.noise_w, work.floor)
+        goal = goal_of(problems, row)
+        band = 1.0 / users if orthogonal else 1.0
+        best = -math.inf
         for exponent in EXPONENTS:
             _split(work, users, exponent)
             stronger = low = 0.0
@@ -100,19 +107,23 @@ def _one_stream_rows(problems: SlotProblems, work: _Work, orthogonal: bool, out:
 
 
 @subroutine
-def _meets_floors(work: _Work, users: int, fraction: float, power: float) -> bool:
+def _meets_floors(work: _BaselineWork, users: int, fraction: float, power: float) -> bool:
     for k in range(users):
         work.power_w[k] = (1.0 - fraction) * power * work.split[k]
     return rsma_rates(work.noise_w[:users], work.floor, fraction * power, work.power_w, work.rate) >= 0
 
 
 @subroutine
-def _best_reduced(work: _Work, users: int, fraction: float, goal: Goal, to_beat: float) -> tuple[float, float]:
+def _best_reduced(
+    work: _BaselineWork, users: int, fraction: float, goal: ScalarGoal, to_beat: float
+) -> tuple[float, float]:
     set_term(work.terms, users, fraction, 1.0 - fraction, work.noise_w[users - 1])
     for k in range(users):
         own = (1.0 - fraction) * work.split[k]
         set_term(work.terms, k, own, 1.0 - fraction - own, work.noise_w[k])
-    curve, low, high = Curve(work.terms[: users + 1], 0.0, 1.0), 0.0, goal.cap_w
+    curve = Curve(work.terms[: users + 1], 0.0, 1.0)
+    low = 0.0
+    high = goal.cap_w
     power, value = best_point(curve, goal, low, high)
     if value <= to_beat or _meets_floors(work, users, fraction, power):
         return power, value
@@ -126,9 +137,10 @@ def _best_reduced(work: _Work, users: int, fraction: float, goal: Goal, to_beat:
 
 
 @kernel
-def _reduced_rows(problems: SlotProblems, work: _Work, out: Allocation) -> None:
+def _reduced_rows(problems: SlotProblems, work: _BaselineWork, out: Allocation) -> None:
     for row in range(len(out.feasible)):
-        users, goal = rank_users(problems, row, work.order, work.noise_w, work.floor), goal_of(problems, row)
+        users = rank_users(problems, row, work.order, work.noise_w, work.floor)
+        goal = goal_of(problems, row)
         best = -math.inf
         for exponent in EXPONENTS:
             if goal.cap_w < 0:

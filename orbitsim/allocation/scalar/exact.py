@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orbitsim.allocation.scalar.candidates import Candidate, Point, best_mixed, best_unmixed
-from orbitsim.allocation.scalar.problem import HEURISTIC, Allocation, Goal, SlotProblems, goal_of, rank_users
+from orbitsim.allocation.scalar.candidates import Candidate, CandidatePoint, best_mixed, best_unmixed
+from orbitsim.allocation.scalar.problem import HEURISTIC, Allocation, ScalarGoal, SlotProblems, goal_of, rank_users
 from orbitsim.allocation.scalar.rates import LN2, rsma_rates
 from orbitsim.base.arrays import Floats, Ints
 from orbitsim.base.kernel import kernel, subroutine
@@ -14,7 +14,7 @@ from orbitsim.base.kernel import kernel, subroutine
 MAX_ENUMERATED_USERS = 12  # with unequal floors; equal floors are exact at any size
 
 
-class _Work(NamedTuple):
+class _ExactWork(NamedTuple):
     """Scratch space, by rank from strongest to weakest."""
 
     terms: Floats
@@ -32,17 +32,21 @@ def solve_exact(problems: SlotProblems) -> Allocation:
     Rows with unequal floors and over `MAX_ENUMERATED_USERS` users try only private sets made of the
     strongest users, and get the status HEURISTIC.
     """
-    out, users = Allocation.empty(problems), problems.gain.shape[1]
+    out = Allocation.empty(problems)
+    users = problems.gain.shape[1]
     noise_w, floor, part, private, power_w, rate = np.empty((6, users))
-    work = _Work(np.empty((1, 4)), noise_w=noise_w, floor=floor, part=part, private=private, power_w=power_w, rate=rate)
+    work = _ExactWork(
+        np.empty((1, 4)), noise_w=noise_w, floor=floor, part=part, private=private, power_w=power_w, rate=rate
+    )
     _solve_rows(problems, np.empty(users, np.int64), work, out)
     return out
 
 
 @kernel
-def _solve_rows(problems: SlotProblems, order: Ints, work: _Work, out: Allocation) -> None:
+def _solve_rows(problems: SlotProblems, order: Ints, work: _ExactWork, out: Allocation) -> None:
     for row in range(len(out.feasible)):
-        users, goal = rank_users(problems, row, order, work.noise_w, work.floor), goal_of(problems, row)
+        users = rank_users(problems, row, order, work.noise_w, work.floor)
+        goal = goal_of(problems, row)
         equal = True
         for k in range(users):
             equal &= work.floor[k] == work.floor[0]
@@ -50,26 +54,28 @@ def _solve_rows(problems: SlotProblems, order: Ints, work: _Work, out: Allocatio
         exhaustive = not equal and users <= MAX_ENUMERATED_USERS
         if not (equal or exhaustive):
             out.status[row] = HEURISTIC
-        best = Point(-math.inf, 0.0, 0.0, 0.0)
+        best = CandidatePoint(-math.inf, 0.0, 0.0, 0.0)
         for surplus in range(min(1, users) if equal else users):
             for choice in range(1 << users if exhaustive else users):
                 if _choose_private(work, users, surplus, choice, exhaustive):
                     best = _improve(work, users, surplus, exhaustive, goal, best)
         if best.value > -math.inf:
-            out.feasible[row], out.common_w[row] = True, best.common_w
+            out.feasible[row] = True
+            out.common_w[row] = best.common_w
             rsma_rates(work.noise_w[:users], work.floor, best.common_w, work.power_w, work.rate)
             for k in range(users):
-                out.private_w[row, order[k]], out.rate_bps_hz[row, order[k]] = work.power_w[k], work.rate[k]
+                out.private_w[row, order[k]] = work.power_w[k]
+                out.rate_bps_hz[row, order[k]] = work.rate[k]
 
 
 @subroutine
-def _gains_from_private(work: _Work, users: int, k: int) -> bool:
+def _gains_from_private(work: _ExactWork, users: int, k: int) -> bool:
     """The weakest user, and one with no floor, lose nothing on the common stream."""
     return work.floor[k] > 0 and work.noise_w[k] < work.noise_w[users - 1]
 
 
 @subroutine
-def _choose_private(work: _Work, users: int, surplus: int, choice: int, exhaustive: bool) -> bool:
+def _choose_private(work: _ExactWork, users: int, surplus: int, choice: int, exhaustive: bool) -> bool:
     """Mark the private users: the bits of `choice`, or that many of the strongest. False if not worth it."""
     left = choice
     for k in range(users):
@@ -86,16 +92,20 @@ def _choose_private(work: _Work, users: int, surplus: int, choice: int, exhausti
 
 
 @subroutine
-def _improve(work: _Work, users: int, surplus: int, exhaustive: bool, goal: Goal, best: Point) -> Point:
+def _improve(
+    work: _ExactWork, users: int, surplus: int, exhaustive: bool, goal: ScalarGoal, best: CandidatePoint
+) -> CandidatePoint:
     b0 = g0 = others = common = 0.0
     for k in range(users):
         if k != surplus:
             others += work.floor[k]
             if work.private[k]:
-                b0, g0 = b0 + work.part[k], g0 + work.noise_w[k] * work.part[k]
+                b0 += work.part[k]
+                g0 += work.noise_w[k] * work.part[k]
             else:
                 common += work.floor[k]
-    noise, least = work.noise_w[surplus], work.part[surplus]
+    noise = work.noise_w[surplus]
+    least = work.part[surplus]
     if g0 + noise * least > goal.cap_w * (1.0 - b0 - least):
         return best  # the private floors alone pass the cap
     candidate = Candidate(
@@ -107,12 +117,14 @@ def _improve(work: _Work, users: int, surplus: int, exhaustive: bool, goal: Goal
         boost=math.expm1(LN2 * common),
         weakest=work.noise_w[users - 1],
     )
-    point, mixed = best_unmixed(candidate, goal, work.terms), -1
+    point = best_unmixed(candidate, goal, work.terms)
+    mixed = -1
     for k in range(users):
         if k != surplus and not work.private[k] and _gains_from_private(work, users, k):
             other = best_mixed(candidate, goal, work.noise_w[k], work.part[k], max(best.value, point.value))
             if other.value > point.value:
-                point, mixed = other, k
+                point = other
+                mixed = k
             if not exhaustive:
                 break
     if not point.value > best.value:

@@ -13,7 +13,7 @@ from orbitsim.allocation.scalar.problem import (
     DEAF_W,
     TOLERANCE,
     Allocation,
-    Goal,
+    ScalarGoal,
     SlotProblems,
     goal_of,
     goal_value,
@@ -23,13 +23,13 @@ from orbitsim.allocation.scalar.rates import rsma_rates
 from orbitsim.base.arrays import Floats
 
 _ROUNDING_BPS_HZ = 1e-5  # a solver that misses the floors by less has it made up on the common stream
-_REVIVAL = 1e-3  # of the total power: the least that a stream starts with
+_LEAST_START = 1e-3  # of the total power: the least that a stream starts with
 
 
-class Instance(NamedTuple):
+class ScalarInstance(NamedTuple):
     noise_w: Floats  # σ²/h
     floor: Floats
-    goal: Goal
+    goal: ScalarGoal
     least_w: Floats  # the powers that meet the floors most cheaply
     previous_w: Floats
 
@@ -63,16 +63,17 @@ class Answer(NamedTuple):
     trace: list[float]  # the exact objective at the start and after each iteration
 
 
-def feasible_start(problem: Instance) -> Floats:
+def feasible_start(problem: ScalarInstance) -> Floats:
     """A feasible point with every stream alive, since a stream at zero power can never grow again.
 
     Warm or cold, the largest private power goes to whoever is strongest now: the objective has a local
     peak for each user that could take the surplus, and the method does not cross between them.
     """
-    goal, guess = problem.goal, problem.previous_w.copy()
+    goal = problem.goal
+    guess = problem.previous_w.copy()
     if guess.sum() == 0:
         guess[1] = goal.circuit_w / goal.draw  # cold: the radio draws as much as the circuits
-    guess = np.maximum(guess, _REVIVAL * guess.sum())
+    guess = np.maximum(guess, _LEAST_START * guess.sum())
     guess[1 + np.argsort(problem.noise_w, kind="stable")] = np.sort(guess[1:])[::-1]
     guess *= min(1.0, goal.cap_w / guess.sum())
 
@@ -80,11 +81,12 @@ def feasible_start(problem: Instance) -> Floats:
         """That part of the private power moved to the common stream, which can feed any floor."""
         return np.r_[guess[0] + moved * guess[1:].sum(), (1 - moved) * guess[1:]]
 
-    low, high = 0.0, 1 - _REVIVAL
+    low = 0.0
+    high = 1 - _LEAST_START
     if problem.rates(guess)[1] >= 0:
         return guess
     if problem.rates(with_common(high))[1] >= 0:
-        while high - low > _REVIVAL:
+        while high - low > _LEAST_START:
             middle = (low + high) / 2
             low, high = (low, middle) if problem.rates(with_common(middle))[1] >= 0 else (middle, high)
         return with_common(high)
@@ -96,20 +98,21 @@ def feasible_start(problem: Instance) -> Floats:
     return problem.least_w
 
 
-def instances(problems: SlotProblems) -> list[Instance | None]:
+def instances(problems: SlotProblems) -> list[ScalarInstance | None]:
     """Each row by itself; None where it is infeasible. Feasibility is settled exactly, not by iteration."""
     cheapest = solve_exact(least_power(problems))
-    found: list[Instance | None] = [None] * len(cheapest.feasible)
+    found: list[ScalarInstance | None] = [None] * len(cheapest.feasible)
     for row in np.flatnonzero(cheapest.feasible).tolist():
         users = int(np.isfinite(problems.gain[row]).sum())
         noise_w = problems.noise_w[row] / np.maximum(problems.gain[row, :users], problems.noise_w[row] / DEAF_W)
         least_w = np.r_[cheapest.common_w[row], cheapest.private_w[row, :users]]
-        floor, previous_w = problems.min_rate_bps_hz[row, :users], problems.previous_w[row, : users + 1]
-        found[row] = Instance(noise_w, floor, goal_of(problems, row), least_w, previous_w)
+        floor = problems.min_rate_bps_hz[row, :users]
+        previous_w = problems.previous_w[row, : users + 1]
+        found[row] = ScalarInstance(noise_w, floor, goal_of(problems, row), least_w, previous_w)
     return found
 
 
-def solve_each(problems: SlotProblems, method: Callable[[Instance], Answer]) -> Allocation:
+def solve_each(problems: SlotProblems, method: Callable[[ScalarInstance], Answer]) -> Allocation:
     """Apply a method row by row. Where it fails, its last feasible point is served and marked as failed."""
     out = Allocation.empty(problems)
     out.status[:] = solve_exact(least_power(problems)).status
@@ -117,6 +120,8 @@ def solve_each(problems: SlotProblems, method: Callable[[Instance], Answer]) -> 
         if problem is not None:
             power_w, out.status[row], _ = method(problem)
             users = len(problem.floor)
-            out.feasible[row], out.common_w[row], out.private_w[row, :users] = True, power_w[0], power_w[1:]
+            out.feasible[row] = True
+            out.common_w[row] = power_w[0]
+            out.private_w[row, :users] = power_w[1:]
             out.rate_bps_hz[row, :users] = problem.rates(power_w)[0]
     return out

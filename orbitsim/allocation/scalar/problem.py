@@ -91,7 +91,7 @@ class Allocation(NamedTuple):
 Scheme = Callable[[SlotProblems], Allocation]
 
 
-class Goal(NamedTuple):
+class ScalarGoal(NamedTuple):
     """One row's objective: weight·S/(circuit + draw·P) − price·P, for a sum rate S."""
 
     weight: float
@@ -102,14 +102,15 @@ class Goal(NamedTuple):
 
 
 @subroutine
-def goal_of(problems: SlotProblems, row: int) -> Goal:
+def goal_of(problems: SlotProblems, row: int) -> ScalarGoal:
     weight = problems.v[row] * problems.bandwidth_hz[row] / 1e6
-    circuit, cap = problems.circuit_w[row], problems.power_cap_w[row]
-    return Goal(weight=weight, circuit_w=circuit, draw=problems.draw[row], price=problems.price[row], cap_w=cap)
+    circuit = problems.circuit_w[row]
+    cap = problems.power_cap_w[row]
+    return ScalarGoal(weight=weight, circuit_w=circuit, draw=problems.draw[row], price=problems.price[row], cap_w=cap)
 
 
 @subroutine
-def goal_value(goal: Goal, sum_rate: float, power_w: float) -> float:
+def goal_value(goal: ScalarGoal, sum_rate: float, power_w: float) -> float:
     return goal.weight * sum_rate / (goal.circuit_w + goal.draw * power_w) - goal.price * power_w
 
 
@@ -120,11 +121,14 @@ def rank_users(problems: SlotProblems, row: int, order: Ints, noise_w: Floats, f
     for gain in problems.gain[row]:
         if math.isnan(gain):
             break
-        noise, place = min(DEAF_W, problems.noise_w[row] / gain), count
+        noise = min(DEAF_W, problems.noise_w[row] / gain)
+        place = count
         while place > 0 and noise_w[place - 1] > noise:
-            order[place], noise_w[place] = order[place - 1], noise_w[place - 1]
+            order[place] = order[place - 1]
+            noise_w[place] = noise_w[place - 1]
             place -= 1
-        order[place], noise_w[place] = count, noise
+        order[place] = count
+        noise_w[place] = noise
         count += 1
     for place in range(count):
         floor[place] = problems.min_rate_bps_hz[row, order[place]]
@@ -145,11 +149,13 @@ def total_power_w(allocation: Allocation) -> Floats:
 
 
 def efficiency_mbit_per_j(problems: SlotProblems, allocation: Allocation) -> Floats:
+    """The paper's Ξ = W·Σ R_j / (P0 + draw·P), [row]: the bits sent for each joule of circuits and amplifiers."""
     spent_w = problems.circuit_w + problems.draw * total_power_w(allocation)
     return problems.bandwidth_hz / 1e6 * allocation.rate_bps_hz.sum(axis=1) / spent_w
 
 
 def objective(problems: SlotProblems, allocation: Allocation) -> Floats:
+    """The paper's drift-plus-penalty objective V·Ξ − price·P, [row]."""
     return problems.v * efficiency_mbit_per_j(problems, allocation) - problems.price * total_power_w(allocation)
 
 
@@ -159,7 +165,8 @@ def first_breach(problems: SlotProblems, allocation: Allocation) -> int:
     for row in range(len(allocation.feasible)):
         if not allocation.feasible[row]:
             continue
-        power, cap = allocation.common_w[row], problems.power_cap_w[row]
+        power = allocation.common_w[row]
+        cap = problems.power_cap_w[row]
         sound = power >= 0
         for user in range(problems.gain.shape[1]):
             floor = 0.0 if math.isnan(problems.gain[row, user]) else problems.min_rate_bps_hz[row, user]

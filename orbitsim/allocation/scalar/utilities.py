@@ -24,12 +24,14 @@ from orbitsim.base.kernel import kernel
 
 _NO_DRAW = 1e-30  # lost when added to 1, yet safe to divide by
 _GOLDEN = (math.sqrt(5) - 1) / 2
-_GRID, _SECTIONS = 12, 32
+_GRID = 12
+_SECTIONS = 32
 
 
 def utility_value(problems: SlotProblems, allocation: Allocation, utility: str) -> Floats:
     """V·utility − price·P."""
-    rate, power_w = allocation.rate_bps_hz, total_power_w(allocation)
+    rate = allocation.rate_bps_hz
+    power_w = total_power_w(allocation)
     counted = rate.min(axis=1, where=~np.isnan(problems.gain), initial=np.inf) if utility == "max-min" else rate.sum(1)
     spent_w = problems.circuit_w + problems.draw * power_w if utility == "ee" else 1.0
     return problems.v * (problems.bandwidth_hz / 1e6 * counted / spent_w) - problems.price * power_w
@@ -47,8 +49,10 @@ def fixed_powers_w(problems: SlotProblems, fixed: bool) -> Floats:
 
 def solve_for(problems: SlotProblems, scheme: Scheme, utility: str, fixed: bool) -> Allocation:
     """At a fixed power the price plays no part, and the best EE is the best sum rate."""
-    levelled, total_w = utility in ("max-min", "demand"), fixed_powers_w(problems, fixed)
-    aims, held = np.empty((5, len(total_w))), np.empty(len(total_w), bool)
+    levelled = utility in ("max-min", "demand")
+    total_w = fixed_powers_w(problems, fixed)
+    aims = np.empty((5, len(total_w)))
+    held = np.empty(len(total_w), bool)
     _set_aims(problems, total_w, levelled, utility == "sum-rate", aims, held)
     cap_w, v, price, circuit_w, draw = aims
     problems = problems._replace(power_cap_w=cap_w, v=v, price=price, circuit_w=circuit_w, draw=draw)
@@ -63,7 +67,11 @@ def solve_for(problems: SlotProblems, scheme: Scheme, utility: str, fixed: bool)
 @kernel
 def _set_aims(given: SlotProblems, total_w: Floats, levelled: bool, summed: bool, out: Floats, held: Bools) -> None:
     """Each row's cap, V, price, circuits and draw, and whether it is held at that cap."""
-    cap_w, v, price, circuit_w, draw = out[0], out[1], out[2], out[3], out[4]
+    cap_w = out[0]
+    v = out[1]
+    price = out[2]
+    circuit_w = out[3]
+    draw = out[4]
     for row in range(len(held)):
         fixed = not math.isnan(total_w[row])
         held[row] = fixed or (levelled and given.price[row] < 0)  # rewarded power lowers no rate
@@ -78,7 +86,8 @@ def _fill(found: Allocation, rows: Bools, cap_w: Floats) -> None:
     """Raise those feasible rows' powers in proportion to the cap. A row without power gives it to its first user."""
     for row in range(len(rows)):
         if rows[row] and found.feasible[row]:
-            private_w, total_w = found.private_w[row], found.common_w[row]
+            private_w = found.private_w[row]
+            total_w = found.common_w[row]
             for power_w in private_w:
                 total_w += power_w
             if total_w == 0:
@@ -118,7 +127,8 @@ class _Levels(NamedTuple):
 
 
 def _best_level(problems: SlotProblems, scheme: Scheme, utility: str) -> Allocation:
-    present, by_demand = ~np.isnan(problems.gain), utility == "demand"
+    present = ~np.isnan(problems.gain)
+    by_demand = utility == "demand"
     want = np.where(present, problems.demand_bps_hz if by_demand else 1.0, 0.0)
     levels = _Levels(problems, scheme, want, by_demand)
     alone = np.log2(1 + np.maximum(problems.power_cap_w / problems.noise_w, 0.0)[:, None] * problems.gain)
@@ -141,12 +151,16 @@ def _highest_within_cap(levels: _Levels, low: Floats, high: Floats) -> Floats:
 
     def room(part: _Levels, level: Floats) -> Floats:
         noise_w = part.problems.noise_w / np.fmax.reduce(part.problems.gain, axis=1, initial=1 / DEAF_W)
-        cap_w, power_w = part.problems.power_cap_w.clip(min=0), part.power_w(level)
+        cap_w = part.problems.power_cap_w.clip(min=0)
+        power_w = part.power_w(level)
         return np.log1p(cap_w / noise_w) - np.log1p(power_w / noise_w)
 
     below = room(levels, high)
-    low, above, side = np.where(below >= 0, high, low), np.zeros_like(low), np.zeros_like(low)
-    rows, high = np.flatnonzero(below < 0), high.copy()
+    low = np.where(below >= 0, high, low)
+    above = np.zeros_like(low)
+    side = np.zeros_like(low)
+    rows = np.flatnonzero(below < 0)
+    high = high.copy()
     if rows.size:
         above[rows] = room(levels.take(rows), low[rows])
     for iteration in range(100):
@@ -155,11 +169,16 @@ def _highest_within_cap(levels: _Levels, low: Floats, high: Floats) -> Floats:
         part = above[rows] / (above[rows] - below[rows]) if iteration % 5 < 4 else 0.5
         middle = low[rows] + (high[rows] - low[rows]) * part
         found = room(levels.take(rows), middle)
-        up, down = rows[fits := found >= 0], rows[~fits]
+        up = rows[fits := found >= 0]
+        down = rows[~fits]
         below[up[side[up] > 0]] /= 2
         above[down[side[down] < 0]] /= 2
-        low[up], above[up], side[up] = middle[fits], found[fits], 1
-        high[down], below[down], side[down] = middle[~fits], found[~fits], -1
+        low[up] = middle[fits]
+        above[up] = found[fits]
+        side[up] = 1
+        high[down] = middle[~fits]
+        below[down] = found[~fits]
+        side[down] = -1
     return low
 
 
@@ -167,19 +186,24 @@ def _best_priced(levels: _Levels, low: Floats, high: Floats) -> Floats:
     """The highest level, if its last step is worth its power four times over; else the best of a grid, refined."""
     near = high - 1e-4 * (high - low)
     cost = levels.problems.price * (levels.power_w(high) - levels.power_w(near))
-    level, rows = high.copy(), np.flatnonzero(4 * cost > levels.gross(high) - levels.gross(near))
+    level = high.copy()
+    rows = np.flatnonzero(4 * cost > levels.gross(high) - levels.gross(near))
     if not rows.size:
         return level
-    levels, grid = levels.take(rows), np.linspace(low[rows], high[rows], _GRID + 1)
-    values, each = np.array([levels.value(one) for one in grid]), np.arange(len(rows))
+    levels = levels.take(rows)
+    grid = np.linspace(low[rows], high[rows], _GRID + 1)
+    values = np.array([levels.value(one) for one in grid])
+    each = np.arange(len(rows))
     best = values.argmax(axis=0)
-    near, far = grid[np.maximum(best - 1, 0), each], grid[np.minimum(best + 1, _GRID), each]
+    near = grid[np.maximum(best - 1, 0), each]
+    far = grid[np.minimum(best + 1, _GRID), each]
     inner = near + (1 - _GOLDEN) * (far - near)
     at_inner = levels.value(inner)
     for _ in range(_SECTIONS):
         other = near + _GOLDEN * (far - near)
         better = (at_other := levels.value(other)) > at_inner
         near, far = np.where(better, inner, other), np.where(better, far, near)
-        inner, at_inner = np.where(better, other, inner), np.maximum(at_other, at_inner)
+        inner = np.where(better, other, inner)
+        at_inner = np.maximum(at_other, at_inner)
     level[rows] = np.where(at_inner > values[best, each], inner, grid[best, each])
     return level

@@ -1,4 +1,14 @@
 """The problem in which every stream has its own beam, and its solvers.
 
+Start with problem.py, which states the problem, and rates.py, which scores any powers. The other files here are what
+the rest of orbitsim calls, and the folders hold their workings:
+
+    solver.py       the default solver of the powers            sqp/
+    tdma.py         powers and time shares under TDMA           barrier/
+    choice.py       solvers by name, with the two slow ones     reference/
+    optimised.py    beams and powers together, by SLSQP         reference/
+
+compiled/ holds what the compiled solvers share. docs/solver.md gives the methods and their measured accuracy.
+
 Internal: the supported names are those that `orbitsim` itself exports.
 """

@@ -2,8 +2,8 @@
 
 from functools import partial
 
-from orbitsim.allocation.streams.iterative import solve_each
 from orbitsim.allocation.streams.problem import StreamSolver
+from orbitsim.allocation.streams.reference.iterative import solve_each
 from orbitsim.allocation.streams.solver import solve_streams
 from orbitsim.base.errors import InputError, suggest
 
@@ -15,11 +15,11 @@ def stream_solver(name: str, tolerance: float = 1e-5, max_iterations: int = 60) 
     if name in ("fast", "exact"):
         return solve_streams
     if name == "alternating":
-        from orbitsim.allocation.streams.alternating import alternate
+        from orbitsim.allocation.streams.reference.alternating import alternate
 
         return partial(solve_each, method=partial(alternate, tolerance=tolerance, max_iterations=max_iterations))
     if name == "slsqp":
-        from orbitsim.allocation.streams.slsqp import slsqp
+        from orbitsim.allocation.streams.reference.slsqp import slsqp
 
         return partial(solve_each, method=slsqp)
     raise InputError(f"unknown solver {name!r}. {suggest(name, STREAM_SOLVERS)}")

@@ -7,15 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orbitsim.allocation.scalar.rates import LN2
-from orbitsim.allocation.streams.iterative import Instance, instance_of
 from orbitsim.allocation.streams.problem import StreamAllocation, StreamProblems, drawn_w
-from orbitsim.allocation.streams.slsqp import Physics, maximise
+from orbitsim.allocation.streams.reference.iterative import StreamInstance, instance_of
+from orbitsim.allocation.streams.reference.slsqp import RatesAndCosts, maximise
 from orbitsim.allocation.streams.solver import solve_streams
 from orbitsim.base.arrays import Floats
 
 Vectors = NDArray[np.complex128]
 
-_REVIVAL = 1e-3  # of the total power: the least that a stream starts with, since one at zero cannot grow
+_LEAST_START = 1e-3  # of the total power: the least that a stream starts with, since one at zero cannot grow
 _SHARED_PARTS = (0.0, 0.5, 0.9)  # of the power, that the shared streams start with
 
 
@@ -48,7 +48,8 @@ def optimise_beams(problem: StreamProblems, channel: Vectors, starts: list[Vecto
 
 def _rank(problem: StreamProblems, found: StreamAllocation) -> tuple[bool, float]:
     """Among equal objectives, the least draw."""
-    objective, draw = float(found.objective[0]), drawn_w(problem, found.power_w).sum() / (1 + problem.circuit_w[0])
+    objective = float(found.objective[0])
+    draw = drawn_w(problem, found.power_w).sum() / (1 + problem.circuit_w[0])
     return bool(found.feasible[0]), objective - 1e-9 * abs(objective) * draw
 
 
@@ -72,7 +73,7 @@ def _zero_forcing(problem: StreamProblems, channel: Vectors) -> Vectors:
     return _unit(shaped, shaped)
 
 
-def _start_powers_w(instance: Instance, posed: StreamProblems, shared_part: float) -> tuple[Floats, float]:
+def _start_powers_w(instance: StreamInstance, posed: StreamProblems, shared_part: float) -> tuple[Floats, float]:
     """The powers to start from, and the size of the objective's terms."""
     found = solve_streams(posed)
     if not found.feasible[0]:
@@ -80,48 +81,53 @@ def _start_powers_w(instance: Instance, posed: StreamProblems, shared_part: floa
     cost = float(posed.price[0] @ drawn_w(posed, found.power_w)[0])
     power_w = found.power_w[0, instance.streams]
     total_w = power_w.sum() or min(posed.circuit_w[0] / instance.draw.mean(), posed.power_cap_w.max())
-    power_w = np.maximum(power_w, _REVIVAL * total_w)
+    power_w = np.maximum(power_w, _LEAST_START * total_w)
     if shared_part:
         shared = posed.decoders[0, instance.streams].sum(axis=1) > 1
         power_w = (1 - shared_part) * power_w + shared_part * total_w * shared / shared.sum()
     return power_w * total_w / power_w.sum(), abs(found.objective[0] + cost) + abs(cost) or 1.0
 
 
-def _climb(instance: Instance, channel: Vectors, beams: Vectors, shared_part: float) -> Vectors:
-    problem, links = instance.problem, np.arange(len(instance.own))
+def _climb(instance: StreamInstance, channel: Vectors, beams: Vectors, shared_part: float) -> Vectors:
+    problem = instance.problem
+    links = np.arange(len(instance.own))
     power_w, size = _start_powers_w(instance, with_beams(problem, channel, beams), shared_part)
-    able, unit_w = problem.share[0, :, 0] > 0, power_w.sum()
+    able = problem.share[0, :, 0] > 0
+    unit_w = power_w.sum()
     start = (beams[instance.streams] * np.sqrt(power_w / unit_w)[:, None, None])[:, able]
     scaled = channel[instance.user_of][:, able] * np.sqrt(unit_w / problem.noise_w[0, instance.user_of])[:, None, None]
     received = instance.interferes.copy()
     received[links, instance.stream_of] = True
-    draw, limit = unit_w / problem.efficiency[0, able], problem.power_cap_w[0, able] / unit_w
+    draw = unit_w / problem.efficiency[0, able]
+    limit = problem.power_cap_w[0, able] / unit_w
     price = np.where(problem.price[0, able] == 0, instance.tie_price, problem.price[0, able]) * draw
     member_of = np.broadcast_to(np.arange(able.sum())[:, None], start.shape).ravel().repeat(2)
     of_member = np.eye(able.sum())[:, member_of]
 
-    def physics(x: Floats) -> Physics:
+    def evaluate(x: Floats) -> RatesAndCosts:
         """x holds the precoders' real and imaginary parts in turn."""
         amplitude = np.einsum("lmd,smd->ls", scaled.conj(), np.ascontiguousarray(x).view(complex).reshape(start.shape))
         heard = np.abs(amplitude) ** 2
-        whole, noise = 1 + (heard * received).sum(axis=1), 1 + (heard * instance.interferes).sum(axis=1)
+        whole = 1 + (heard * received).sum(axis=1)
+        noise = 1 + (heard * instance.interferes).sum(axis=1)
         pull = 2 / LN2 * amplitude * (received / whole[:, None] - instance.interferes / noise[:, None])
         rise = np.ascontiguousarray(pull[:, :, None, None] * scaled[:, None]).reshape(len(links), -1).view(float)
-        load, load_rise = of_member @ x**2, 2 * of_member * x
-        return Physics(
+        load = of_member @ x**2
+        load_gradient = 2 * of_member * x
+        return RatesAndCosts(
             rate=np.log2(whole / noise),
-            rate_rise=rise,
+            rate_gradient=rise,
             draw_w=draw @ load,
-            draw_rise=draw @ load_rise,
+            draw_gradient=draw @ load_gradient,
             cost=price @ load,
-            cost_rise=price @ load_rise,
+            cost_gradient=price @ load_gradient,
             room=1 - load / limit,
-            room_rise=-load_rise / limit[:, None],
+            room_gradient=-load_gradient / limit[:, None],
         )
 
     fixed = min(problem.fixed_power_w[0] / unit_w, limit.sum())
     total = (lambda x: (x @ x - fixed, 2 * x)) if instance.fixed else None
-    found, _ = maximise(instance, physics, np.ascontiguousarray(start).view(float).ravel(), size, total=total)
+    found, _ = maximise(instance, evaluate, np.ascontiguousarray(start).view(float).ravel(), size, total=total)
     precoders = np.zeros_like(beams)
     precoders[np.ix_(instance.streams, able)] = found.view(complex).reshape(start.shape)
     return _unit(precoders, beams)

@@ -18,7 +18,9 @@ from orbitsim.base.kernel import subroutine
 
 EE, SUM_RATE, MAX_MIN, DEMAND = range(4)
 UTILITIES = {"ee": EE, "sum-rate": SUM_RATE, "max-min": MAX_MIN, "demand": DEMAND}
-MAX_STREAM_USERS, MAX_STREAMS, MAX_MEMBERS = 64, 129, 256
+MAX_STREAM_USERS = 64
+MAX_STREAMS = 129
+MAX_MEMBERS = 256
 CROSSING_SETS = (
     "two streams have some decoders in common, but neither set holds the other. "
     "Make any two sets of decoders nested or disjoint, as they are in SDMA, RSMA and NOMA."
@@ -84,7 +86,8 @@ def take(problems: StreamProblems, rows: Ints) -> StreamProblems:
 
 def packed(problems: StreamProblems) -> StreamProblems:
     """With every array in the one layout that the kernels are compiled for."""
-    (_, users, streams), members = problems.gain.shape, problems.share.shape[1]
+    (_, users, streams) = problems.gain.shape
+    members = problems.share.shape[1]
     if users > MAX_STREAM_USERS or streams > MAX_STREAMS or members > MAX_MEMBERS:
         raise InputError(
             f"a stream problem has {users} users, {streams} streams and {members} satellites. "
@@ -101,7 +104,8 @@ def packed(problems: StreamProblems) -> StreamProblems:
 @subroutine
 def can_radiate(problems: StreamProblems, row: int, stream: int) -> bool:
     """Whether a stream may have power, and would reach all its decoders."""
-    alive, shares = not problems.fixed_power_w[row] <= 0, 0.0
+    alive = not problems.fixed_power_w[row] <= 0
+    shares = 0.0
     for user in range(problems.gain.shape[1]):
         if problems.decoders[row, stream, user]:
             alive &= problems.gain[row, user, stream] > 1e-30 * problems.noise_w[row, user]
@@ -113,13 +117,15 @@ def can_radiate(problems: StreamProblems, row: int, stream: int) -> bool:
 
 
 def drawn_w(problems: StreamProblems, power_w: Floats) -> Floats:
-    """What each member draws, [row, member]."""
+    """What each member draws, Σ_s share·p_s / efficiency, [row, member]."""
     radiated = np.einsum("rms,rs->rm", problems.share, power_w)
     return np.divide(radiated, problems.efficiency, out=np.zeros_like(radiated), where=radiated > 0)
 
 
 def objective(problems: StreamProblems, power_w: Floats, rate_bps_hz: Floats) -> Floats:
-    drawn, present = drawn_w(problems, power_w), np.asarray(problems.decoders.any(axis=1))
+    """V·utility − Σ price·draw, [row], for powers [row, stream] and rates [row, user]."""
+    drawn = drawn_w(problems, power_w)
+    present = np.asarray(problems.decoders.any(axis=1))
     if problems.utility == MAX_MIN:
         rate = np.where(present.any(axis=1), rate_bps_hz.min(axis=1, where=present, initial=np.inf), 0.0)
     else:

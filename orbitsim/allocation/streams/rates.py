@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from orbitsim.allocation.scalar.problem import TOLERANCE
+from orbitsim.allocation.streams.compiled.scratch import scratch
+from orbitsim.allocation.streams.compiled.tree import EVERY_LAYER, DecoderTree, build_tree, set_needs, split
 from orbitsim.allocation.streams.problem import CROSSING_SETS, DEMAND, StreamProblems, packed
-from orbitsim.allocation.streams.scratch import scratch
-from orbitsim.allocation.streams.tree import EVERY_LAYER, Tree, plant, set_needs, split
 from orbitsim.base.arrays import Bools, Floats
 from orbitsim.base.errors import InputError
 from orbitsim.base.kernel import kernel
@@ -17,13 +17,15 @@ from orbitsim.base.kernel import kernel
 def supported_rates(problems: StreamProblems, power_w: Floats) -> tuple[Floats, Bools]:
     """Each user's rate in bit/s/Hz, [row, user], and whether each row meets its floors, for powers [row, stream].
 
-    Shared streams make up the floors first, and then serve the utility. Where they cannot, each user gets the same
-    part of what it lacks.
+    Stream s carries the least, over its decoders u, of log2(1 + g_us·p_s / (noise_u + Σ g_uk·p_k)). The sum is over
+    the streams k that u has not yet decoded. Shared streams make up the floors first, and then serve the utility.
+    Where they cannot, each user gets the same part of what it lacks.
     """
     rows, users, _ = problems.gain.shape
-    rate, meets = np.zeros((rows, users)), np.zeros(rows, bool)
+    rate = np.zeros((rows, users))
+    meets = np.zeros(rows, bool)
     power_w = np.ascontiguousarray(power_w, float)
-    if not _rate_rows(packed(problems), power_w, scratch(Tree), rate, meets):
+    if not _rate_rows(packed(problems), power_w, scratch(DecoderTree), rate, meets):
         raise InputError(CROSSING_SETS)
     return rate, meets
 
@@ -32,13 +34,15 @@ def supported_rates(problems: StreamProblems, power_w: Floats) -> tuple[Floats, 
 def _rate_rows(problems: StreamProblems, power_w: Floats, space: Any, rate: Floats, meets: Bools) -> bool:
     tree = space[0]
     for row in range(len(meets)):
-        gain, decoders = problems.gain[row], problems.decoders[row]
-        nodes = plant(tree, decoders, EVERY_LAYER)
+        gain = problems.gain[row]
+        decoders = problems.decoders[row]
+        nodes = build_tree(tree, decoders, EVERY_LAYER)
         if nodes < 0:
             return False
         set_needs(tree, problems, row)
         for node in range(nodes):
-            stream, least = tree.stream[node], math.inf
+            stream = tree.stream[node]
+            least = math.inf
             for user in range(len(gain)):
                 if decoders[stream, user]:
                     heard_w = problems.noise_w[row, user]
@@ -50,6 +54,6 @@ def _rate_rows(problems: StreamProblems, power_w: Floats, space: Any, rate: Floa
         meets[row] = split(tree, nodes, problems.utility, rate[row]) <= TOLERANCE
         if problems.utility == DEMAND:  # the change of unit may have rounded up
             for user in range(len(gain)):
-                if tree.home[user] >= 0:
+                if tree.leaf[user] >= 0:
                     rate[row, user] = min(rate[row, user], problems.demand_bps_hz[row, user])
     return True

@@ -7,18 +7,18 @@ judged by the objective at the least powers for those rates.
 
 import math
 
-from orbitsim.allocation.streams.goal import Goal, fullest, gross_value
-from orbitsim.allocation.streams.links import Links, least_powers
-from orbitsim.allocation.streams.scratch import WIDTH, floats, ints
-from orbitsim.allocation.streams.tree import shortfall
-from orbitsim.allocation.streams.vectors import clear, dot, set_scaled
-from orbitsim.allocation.streams.work import Work, evaluate
+from orbitsim.allocation.streams.compiled.goal import StreamGoal, cap_usage, gross_value
+from orbitsim.allocation.streams.compiled.scratch import WIDTH, floats, ints
+from orbitsim.allocation.streams.compiled.tree import shortfall
+from orbitsim.allocation.streams.compiled.vectors import clear, dot, set_scaled
+from orbitsim.allocation.streams.sqp.links import StreamLinks, least_powers
+from orbitsim.allocation.streams.sqp.work import SqpWork, evaluate
 from orbitsim.base.arrays import Floats
 from orbitsim.base.kernel import subroutine
 
 _MOST_KEPT = 8
-_HOPELESS = 0.11  # a move that loses this part of the objective is not worth a climb
-_RIVALS = 0.8  # streams with less rivalry between them do not compete for a surplus
+_MOST_LOSS = 0.11  # a move that loses this part of the objective is not worth a climb
+_COUPLED = 0.8  # streams with less coupling between them do not compete for a surplus
 _SAME = 1e-3  # rates closer than this part of the sum rate are alike
 
 
@@ -42,25 +42,40 @@ class Moves:
 
 
 @subroutine
-def _rivalry(links: Links, node: int, other: int, power_w: float) -> float:
+def _coupling(links: StreamLinks, node: int, other: int, power_w: float) -> float:
     """How much a stream at this power hurts a node's weakest link, relative to what the node's own would give it."""
-    own, heard = links.own[links.weakest[node]], links.heard[links.weakest[node], other]
+    own = links.own[links.weakest[node]]
+    heard = links.heard[links.weakest[node], other]
     return heard * (1 + (own + heard) * power_w) / (own * (1 + heard * power_w))
 
 
 @subroutine
-def rank_moves(moves: Moves, work: Work, goal: Goal, room: int) -> None:
+def rank_moves(moves: Moves, work: SqpWork, goal: StreamGoal, room: int) -> None:
     """Keep the most promising moves from the peak at `peak_w`."""
-    nodes, tree, part, surplus = goal.nodes, work.tree, moves.part, moves.surplus
-    point, top, whole = evaluate(work, goal, work.peak_w, -1.0), 0.0, 0.0
-    moves.level, moves.size, moves.least = point.level, point.size, point.value - _HOPELESS * point.size
-    moves.capped, moves.room, moves.kept = fullest(goal, work.costs, work.peak_w) > 1 - 1e-9, room, 0
+    nodes = goal.nodes
+    tree = work.tree
+    part = moves.part
+    surplus = moves.surplus
+    point = evaluate(work, goal, work.peak_w, -1.0)
+    top = 0.0
+    whole = 0.0
+    moves.level = point.level
+    moves.size = point.size
+    moves.least = point.value - _MOST_LOSS * point.size
+    moves.capped = cap_usage(goal, work.costs, work.peak_w) > 1 - 1e-9
+    moves.room = room
+    moves.kept = 0
     moves.sum_rate = 0.0
     for node in range(nodes):
-        rate, asked = tree.rate[node], tree.asked[node]
+        rate = tree.rate[node]
+        asked = tree.asked[node]
         part[node] = 1.0 if tree.parent[node] < 0 or (rate >= asked and rate > 0) else rate / (asked + 1e-300)
-        moves.rate[node], surplus[node], tree.rate[node] = rate, max(0.0, rate - asked), math.inf
-        moves.sum_rate, top, whole = moves.sum_rate + rate, max(top, surplus[node]), whole + surplus[node]
+        moves.rate[node] = rate
+        surplus[node] = max(0.0, rate - asked)
+        tree.rate[node] = math.inf
+        moves.sum_rate = moves.sum_rate + rate
+        top = max(top, surplus[node])
+        whole += surplus[node]
     shortfall(tree, nodes, point.level)
     set_scaled(moves.own, 1.0, tree.asked, nodes)
     for node in range(nodes):
@@ -70,10 +85,13 @@ def rank_moves(moves: Moves, work: Work, goal: Goal, room: int) -> None:
             _try_change(moves, work, goal, node, 1.0, 0.0)
         for other in range(node):
             if _worth_swapping(moves, work, goal, node, other):
-                was_part, was_surplus = part[other], surplus[other]
-                part[other], surplus[other] = part[node], surplus[node]
+                was_part = part[other]
+                was_surplus = surplus[other]
+                part[other] = part[node]
+                surplus[other] = surplus[node]
                 _try_change(moves, work, goal, node, was_part, was_surplus)
-                part[other], surplus[other] = was_part, was_surplus
+                part[other] = was_part
+                surplus[other] = was_surplus
     if whole > 1.2 * top:  # one node takes the surplus of all
         clear(surplus, nodes)
         for node in range(goal.shared, nodes):
@@ -81,33 +99,36 @@ def rank_moves(moves: Moves, work: Work, goal: Goal, room: int) -> None:
 
 
 @subroutine
-def crosstalk(work: Work, goal: Goal) -> float:
+def crosstalk(work: SqpWork, goal: StreamGoal) -> float:
     """The most that the private streams hurt any stream in use at `peak_w`. A shared one in use counts for 1 more."""
     most = 0.0
     for node in range(goal.nodes):
         if node >= goal.shared or work.peak_w[node] > 0:
             total = 1.0 if node < goal.shared else 0.0
             for other in range(goal.shared, goal.nodes):
-                total += _rivalry(work.links, node, other, max(work.peak_w[node], work.peak_w[other]))
+                total += _coupling(work.links, node, other, max(work.peak_w[node], work.peak_w[other]))
             most = max(most, total)
     return most
 
 
 @subroutine
-def _worth_swapping(moves: Moves, work: Work, goal: Goal, node: int, other: int) -> bool:
+def _worth_swapping(moves: Moves, work: SqpWork, goal: StreamGoal, node: int, other: int) -> bool:
     if work.tree.parent[other] >= 0 and abs(moves.part[node] - moves.part[other]) > 0.2:
         return True
     if abs(moves.surplus[node] - moves.surplus[other]) <= 0.3 * max(moves.surplus[node], moves.surplus[other]):
         return False
     power_w = max(work.peak_w[node], work.peak_w[other])
-    rivals = _rivalry(work.links, node, other, power_w) + _rivalry(work.links, other, node, power_w)
-    return rivals > _RIVALS
+    coupling = _coupling(work.links, node, other, power_w) + _coupling(work.links, other, node, power_w)
+    return coupling > _COUPLED
 
 
 @subroutine
-def _try_change(moves: Moves, work: Work, goal: Goal, changed: int, part: float, surplus: float) -> None:
+def _try_change(moves: Moves, work: SqpWork, goal: StreamGoal, changed: int, part: float, surplus: float) -> None:
     """Give one node this part and this surplus, and keep the move if it ranks high enough."""
-    nodes, parent, target, power_w = goal.nodes, work.tree.parent, moves.target, work.power_w
+    nodes = goal.nodes
+    parent = work.tree.parent
+    target = moves.target
+    power_w = work.power_w
     change = sum_rate = 0.0
     set_scaled(target, 1.0, moves.own, nodes)
     for node in range(nodes - 1, -1, -1):
@@ -116,7 +137,8 @@ def _try_change(moves: Moves, work: Work, goal: Goal, changed: int, part: float,
             target[parent[node]] += passed
             target[node] -= passed
         target[node] += surplus if node == changed else moves.surplus[node]
-        change, sum_rate = max(change, abs(target[node] - moves.rate[node])), sum_rate + target[node]
+        change = max(change, abs(target[node] - moves.rate[node]))
+        sum_rate += target[node]
     if not change > _SAME * moves.sum_rate or not sum_rate > 0:
         return
     cuts = 0  # of the rates, until some powers reach them
@@ -125,7 +147,7 @@ def _try_change(moves: Moves, work: Work, goal: Goal, changed: int, part: float,
         if cuts > 2:
             return
         set_scaled(target, 0.8, target, nodes)
-    taken = fullest(goal, work.costs, power_w)
+    taken = cap_usage(goal, work.costs, power_w)
     if taken > 1 or moves.capped or cuts:
         set_scaled(power_w, 1.0 / taken if taken > 1 or moves.capped else 1.0, power_w, nodes)
         point = evaluate(work, goal, power_w, -1.0)
@@ -139,5 +161,6 @@ def _try_change(moves: Moves, work: Work, goal: Goal, changed: int, part: float,
             moves.score[place] = moves.score[place - 1]
             set_scaled(moves.start_w[place], 1.0, moves.start_w[place - 1], nodes)
             place -= 1
-        moves.score[place], moves.kept = score, min(moves.kept + 1, moves.room)
+        moves.score[place] = score
+        moves.kept = min(moves.kept + 1, moves.room)
         set_scaled(moves.start_w[place], 1.0, power_w, nodes)

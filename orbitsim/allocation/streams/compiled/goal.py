@@ -4,17 +4,17 @@ import math
 from typing import NamedTuple
 
 from orbitsim.allocation.scalar.rates import LN2
+from orbitsim.allocation.streams.compiled.scratch import WIDTH, floats
+from orbitsim.allocation.streams.compiled.tree import DecoderTree
+from orbitsim.allocation.streams.compiled.vectors import dot
 from orbitsim.allocation.streams.problem import DEMAND, EE, MAX_MIN, SUM_RATE, StreamProblems
-from orbitsim.allocation.streams.scratch import WIDTH, floats
-from orbitsim.allocation.streams.tree import Tree
-from orbitsim.allocation.streams.vectors import dot
 from orbitsim.base.arrays import Floats
 from orbitsim.base.kernel import subroutine
 
 _TIE_PRICE = 1e-7  # of the utility for each circuit's worth of draw: among equals, the least power wins
 
 
-class Goal(NamedTuple):
+class StreamGoal(NamedTuple):
     nodes: int
     shared: int  # the first so many nodes have several decoders
     caps: int  # the last is the fixed power, if there is one
@@ -26,23 +26,30 @@ class Goal(NamedTuple):
     total_w: float  # what must be radiated; 0 if that is free
 
 
-class Costs:
+class PowerCosts:
     draw: Floats = floats(WIDTH)  # [node] for each watt radiated
     price: Floats = floats(WIDTH)  # [node]
     load: Floats = floats(WIDTH, WIDTH)  # [cap, node] the part of a cap that a watt takes
 
 
 @subroutine
-def set_goal(costs: Costs, tree: Tree, nodes: int, problems: StreamProblems, row: int, relaxed: bool) -> Goal:
+def set_goal(
+    costs: PowerCosts, tree: DecoderTree, nodes: int, problems: StreamProblems, row: int, relaxed: bool
+) -> StreamGoal:
     """Fill in the costs. If `relaxed`, a fixed power is only one more cap, and power costs nothing."""
-    utility, weight = problems.utility, problems.v[row] * problems.bandwidth_hz[row] / (1e6 * LN2)
+    utility = problems.utility
+    weight = problems.v[row] * problems.bandwidth_hz[row] / (1e6 * LN2)
     if relaxed:
-        utility, weight = SUM_RATE if utility == EE else utility, 1.0
-    lowest, highest, wanted = math.inf, 1.0 if utility == DEMAND else math.inf, 0.0
+        utility = SUM_RATE if utility == EE else utility
+        weight = 1.0
+    lowest = math.inf
+    highest = 1.0 if utility == DEMAND else math.inf
+    wanted = 0.0
     for user in range(tree.users):
         if tree.want[user] > 0:
-            lowest, wanted = min(lowest, tree.floor[user] / tree.want[user]), wanted + tree.want[user]
-            highest = highest if tree.home[user] >= 0 else 0.0
+            lowest = min(lowest, tree.floor[user] / tree.want[user])
+            wanted += tree.want[user]
+            highest = highest if tree.leaf[user] >= 0 else 0.0
     if wanted == 0:
         lowest = highest = 0.0
     tie = _TIE_PRICE * weight * min(1.0, wanted) / max(1.0, problems.circuit_w[row])
@@ -56,10 +63,12 @@ def set_goal(costs: Costs, tree: Tree, nodes: int, problems: StreamProblems, row
             share = problems.share[row, member, tree.stream[node]]
             costs.load[caps, node] = 0.0
             if share > 0:
-                draw, price = share / problems.efficiency[row, member], 0.0 if relaxed else problems.price[row, member]
+                draw = share / problems.efficiency[row, member]
+                price = 0.0 if relaxed else problems.price[row, member]
                 costs.draw[node] += draw
                 costs.price[node] += draw * (price if price != 0 else tie)
-                costs.load[caps, node], loaded = share / problems.power_cap_w[row, member], True
+                costs.load[caps, node] = share / problems.power_cap_w[row, member]
+                loaded = True
         caps += loaded
     fixed_w = problems.fixed_power_w[row]
     if fixed_w > 0:
@@ -67,7 +76,7 @@ def set_goal(costs: Costs, tree: Tree, nodes: int, problems: StreamProblems, row
             costs.load[caps, node] = 1.0 / fixed_w
         caps += 1
     total_w = fixed_w if fixed_w > 0 and not relaxed else 0.0
-    return Goal(
+    return StreamGoal(
         nodes=nodes,
         shared=shared,
         caps=caps,
@@ -81,7 +90,7 @@ def set_goal(costs: Costs, tree: Tree, nodes: int, problems: StreamProblems, row
 
 
 @subroutine
-def fullest(goal: Goal, costs: Costs, power_w: Floats) -> float:
+def cap_usage(goal: StreamGoal, costs: PowerCosts, power_w: Floats) -> float:
     """The largest part of any cap that these powers take."""
     most = 0.0
     for cap in range(goal.caps):
@@ -90,7 +99,7 @@ def fullest(goal: Goal, costs: Costs, power_w: Floats) -> float:
 
 
 @subroutine
-def gross_value(goal: Goal, tree: Tree, sum_rate: float, level: float, draw_w: float) -> float:
+def gross_value(goal: StreamGoal, tree: DecoderTree, sum_rate: float, level: float, draw_w: float) -> float:
     """The objective before the price of energy."""
     if goal.utility == EE:
         return goal.weight * sum_rate / (goal.circuit_w + draw_w)
@@ -105,7 +114,7 @@ def gross_value(goal: Goal, tree: Tree, sum_rate: float, level: float, draw_w: f
 
 
 @subroutine
-def level_slope(goal: Goal, tree: Tree, level: float) -> float:
+def level_slope(goal: StreamGoal, tree: DecoderTree, level: float) -> float:
     if goal.utility != DEMAND:
         return goal.weight
     slope = 0.0
@@ -116,7 +125,7 @@ def level_slope(goal: Goal, tree: Tree, level: float) -> float:
 
 
 @subroutine
-def rate_worth(goal: Goal, costs: Costs, power_w: Floats) -> float:
+def rate_weight(goal: StreamGoal, costs: PowerCosts, power_w: Floats) -> float:
     """What a nat/s/Hz more on any node adds to the objective by itself."""
     if goal.utility == EE:
         return goal.weight / (goal.circuit_w + dot(costs.draw, power_w, goal.nodes))

@@ -12,7 +12,8 @@ _ALIKE = 1e-9
 
 def one_gain_rows(problems: StreamProblems) -> Ints:
     """RSMA rows under EE with a free power, whose streams all have the same gains and shares."""
-    gain, decoders = problems.gain, problems.decoders
+    gain = problems.gain
+    decoders = problems.decoders
     if problems.utility != EE or gain.shape[1] < 2 or gain.shape[2] < 3:
         return np.zeros(0, np.int64)
     rows = np.flatnonzero(
@@ -20,8 +21,11 @@ def one_gain_rows(problems: StreamProblems) -> Ints:
     )
     if not rows.size:
         return rows
-    gain, decoders, share = gain[rows], decoders[rows], problems.share[rows]
-    present, unused = decoders.sum(axis=1) > 0, (decoders.sum(axis=2) == 0)[:, None, :]
+    gain = gain[rows]
+    decoders = decoders[rows]
+    share = problems.share[rows]
+    present = decoders.sum(axis=1) > 0
+    unused = (decoders.sum(axis=2) == 0)[:, None, :]
     same_gain = (np.abs(gain - gain[:, :, :1]) <= _ALIKE * gain) | unused | ~present[:, :, None]
     same_share = (np.abs(share - share[:, :, :1]) <= _ALIKE) | unused
     private = (decoders & (decoders.sum(axis=2) == 1)[:, :, None])[:, 1:].any(axis=1)
@@ -33,8 +37,11 @@ def one_gain_rows(problems: StreamProblems) -> Ints:
 
 def enumerated_powers_w(problems: StreamProblems) -> Floats:
     """For such rows, [row, stream]; zeros where the floors cannot be met."""
-    (rows, users, streams), decoders, share = problems.gain.shape, problems.decoders, problems.share[:, :, 0]
-    present, each = decoders[:, 0], np.arange(rows)[:, None]
+    (rows, users, streams) = problems.gain.shape
+    decoders = problems.decoders
+    share = problems.share[:, :, 0]
+    present = decoders[:, 0]
+    each = np.arange(rows)[:, None]
     order = np.argsort(~present, axis=1, kind="stable")  # absent users go last
     draws = np.divide(share, problems.efficiency, out=np.zeros_like(share), where=share > 0)
     cap_w = np.divide(problems.power_cap_w, share, out=np.full_like(share, np.inf), where=share > 0).min(axis=1)

@@ -14,7 +14,7 @@ MARGIN_BPS_HZ = 1e-9  # added to each floor above zero, for the solvers' roundin
 _TIE_PRICE = 1e-5  # of the utility, for each circuit's worth of draw: among equals, the least power wins
 
 
-class Instance(NamedTuple):
+class StreamInstance(NamedTuple):
     """The streams that can be radiated, and their *links*: a stream at one of its decoders.
 
     Each link of a shared stream has a *portion*, the part of the stream's rate that goes to its user.
@@ -71,25 +71,33 @@ class Instance(NamedTuple):
         return bool(self.problem.fixed_power_w[0] >= 0)
 
 
-Method = Callable[[Instance, Floats], tuple[Floats, int]]  # from a start to powers and a status
+Method = Callable[[StreamInstance, Floats], tuple[Floats, int]]  # from a start to powers and a status
 
 
-def instance_of(problem: StreamProblems) -> Instance:
-    decoders, share, cap_w = problem.decoders[0], problem.share[0], problem.power_cap_w[0]
+def instance_of(problem: StreamProblems) -> StreamInstance:
+    decoders = problem.decoders[0]
+    share = problem.share[0]
+    cap_w = problem.power_cap_w[0]
     streams = np.flatnonzero(decoders.any(axis=1) & share.any(axis=0) & ~(share[cap_w <= 0] > 0).any(axis=0))
-    present, decoders, share = decoders.any(axis=0), decoders[streams], share[:, streams]
+    present = decoders.any(axis=0)
+    decoders = decoders[streams]
+    share = share[:, streams]
     stream_of, user_of = np.nonzero(decoders)
     gain = problem.gain[0][user_of][:, streams] / problem.noise_w[0, user_of, None]
     interferes = (np.arange(len(streams)) > stream_of[:, None]) | ~decoders.T[user_of]
-    shared, belongs = decoders.sum(axis=1)[stream_of] > 1, np.eye(len(present))[:, user_of]
-    floor, want = problem.min_rate_bps_hz[0] * present, present * float(problem.utility == MAX_MIN)
+    shared = decoders.sum(axis=1)[stream_of] > 1
+    belongs = np.eye(len(present))[:, user_of]
+    floor = problem.min_rate_bps_hz[0] * present
+    want = present * float(problem.utility == MAX_MIN)
     if problem.utility == DEMAND:
         want = problem.demand_bps_hz[0] * present
         floor = np.minimum(floor, want)
-    weight, members = float(problem.v[0] * problem.bandwidth_hz[0] / 1e6), share.any(axis=1)
-    draws, price = share[members] / problem.efficiency[0, members, None], problem.price[0, members]
+    weight = float(problem.v[0] * problem.bandwidth_hz[0] / 1e6)
+    members = share.any(axis=1)
+    draws = share[members] / problem.efficiency[0, members, None]
+    price = problem.price[0, members]
     tie = _TIE_PRICE * weight * min(1.0, want.sum()) / max(1.0, problem.circuit_w[0])
-    return Instance(
+    return StreamInstance(
         problem=problem,
         streams=streams,
         stream_of=stream_of,
@@ -111,7 +119,7 @@ def instance_of(problem: StreamProblems) -> Instance:
     )
 
 
-def feasible_start(instance: Instance, least_w: Floats) -> Floats:
+def feasible_start(instance: StreamInstance, least_w: Floats) -> Floats:
     """A feasible point with every stream alive if there is one near, since a stream at zero power may never grow.
 
     It lies between the cheapest powers and the last slot's, or equal ones that draw as much as the circuits.
@@ -121,9 +129,11 @@ def feasible_start(instance: Instance, least_w: Floats) -> Floats:
         guess_w = np.full(len(least_w), instance.problem.circuit_w[0] / instance.draw.sum())
     guess_w = np.maximum(guess_w, 1e-3 * guess_w.sum())
     if instance.fixed:
-        roomy_w, guess_w = least_w, guess_w * least_w.sum() / guess_w.sum()
+        roomy_w = least_w
+        guess_w = guess_w * least_w.sum() / guess_w.sum()
     else:
-        roomy_w, guess_w = instance.within_caps(2 * least_w), instance.within_caps(guess_w)
+        roomy_w = instance.within_caps(2 * least_w)
+        guess_w = instance.within_caps(guess_w)
     for part in 0.5 ** np.arange(20):
         power_w = (1 - part) * roomy_w + part * guess_w
         if (instance.load @ power_w).max() <= 1 + 1e-14 and instance.value(power_w) > -np.inf:

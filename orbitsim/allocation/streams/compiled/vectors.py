@@ -38,7 +38,9 @@ def _each_block(context: Any, builder: Any, signature: Any, arguments: Any, visi
 
     def visit_from(first: Any) -> None:
         lanes = ir.Constant(ir.VectorType(size.type, LANES), list(range(LANES)))
-        used, blocks, places = builder.icmp_signed("<", lanes, _repeated(builder, builder.sub(size, first))), [], []
+        used = builder.icmp_signed("<", lanes, _repeated(builder, builder.sub(size, first)))
+        blocks = []
+        places = []
         for kind, value in zip(signature.args[:-1], arguments, strict=False):
             if isinstance(kind, types.Array):
                 data = context.make_array(kind)(context, builder, value).data

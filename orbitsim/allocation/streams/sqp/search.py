@@ -2,34 +2,36 @@
 
 import math
 
-from orbitsim.allocation.streams.ascent import NOWHERE, ascend
-from orbitsim.allocation.streams.goal import Goal, fullest
-from orbitsim.allocation.streams.moves import Moves, crosstalk, rank_moves
+from orbitsim.allocation.streams.compiled.goal import StreamGoal, cap_usage
+from orbitsim.allocation.streams.compiled.scratch import WIDTH, floats, ints, record
+from orbitsim.allocation.streams.compiled.tree import ROUNDING
+from orbitsim.allocation.streams.compiled.vectors import set_scaled
 from orbitsim.allocation.streams.problem import DEMAND, EE, MAX_MIN
-from orbitsim.allocation.streams.scratch import WIDTH, floats, ints, record
-from orbitsim.allocation.streams.starts import (
+from orbitsim.allocation.streams.sqp.ascent import REJECTED, ascend
+from orbitsim.allocation.streams.sqp.moves import Moves, crosstalk, rank_moves
+from orbitsim.allocation.streams.sqp.starts import (
     EVEN,
-    fill_caps,
-    fill_water,
+    balance_rates,
     meet_needs,
     set_pattern,
     usual_total,
+    water_fill,
 )
-from orbitsim.allocation.streams.tree import ROUNDING
-from orbitsim.allocation.streams.vectors import set_scaled
-from orbitsim.allocation.streams.work import Work, evaluate
+from orbitsim.allocation.streams.sqp.work import SqpWork, evaluate
 from orbitsim.base.arrays import Floats
 from orbitsim.base.kernel import subroutine
 
-_FEW_NODES, _SOME_NODES, _MANY_NODES = 5, 13, 26
-_LAST, _FIRST, _AT_CAPS = -3, -2, -1  # the starts that come before the patterns
-_RESCUES = 4  # more patterns, for a row that seems infeasible
+_FEW_NODES = 5
+_SOME_NODES = 13
+_MANY_NODES = 26
+_LAST, _FIRST, _AT_CAPS = range(-3, 0)  # the starts that come before the patterns
+_EXTRA_PATTERNS = 4  # more patterns, for a row that seems infeasible
 _SAME = 1e-6  # peaks closer than this part of the objective are one
-_HOPEFUL = 0.07  # a peak this far under the best may still have a higher one beside it
+_NEAR_BEST = 0.07  # a peak this far under the best may still have a higher one beside it
 _APART = 0.5  # streams with less crosstalk are taken to have one peak
 
 
-class Search:
+class PeakSearch:
     best_w: Floats = floats(WIDTH)  # [node] the highest peak so far
     best: float = floats()  # its value, or −inf
     size: float = floats()  # of the objective's terms there
@@ -39,51 +41,59 @@ class Search:
     patterns: int = ints()  # to start from
     tries: int = ints()  # moves off each peak
     moves: Moves = record(Moves)
-    work: Work = record(Work)
+    work: SqpWork = record(SqpWork)
 
 
 @subroutine
-def search(state: Search, goal: Goal) -> None:
+def search(state: PeakSearch, goal: StreamGoal) -> None:
     """Try to beat `best`, the value at `best_w`, and leave the highest peak in their place."""
-    work, nodes, free = state.work, goal.nodes, goal.total_w == 0
-    private, rewarded, settled = goal.shared == 0, False, False
+    work = state.work
+    nodes = goal.nodes
+    free = goal.total_w == 0
+    private = goal.shared == 0
+    negative_price = False
+    settled = False
     for node in range(nodes):
         private &= work.tree.parent[node] < 0
-        rewarded |= free and work.costs.price[node] < 0
+        negative_price |= free and work.costs.price[node] < 0
     if private:  # a linear system settles feasibility, and some aims too
         if not meet_needs(work, goal, 0.0) <= 1 + 1e-12:
             return
         settled = free and (goal.weight == 0 or (goal.utility >= MAX_MIN and goal.highest == 0))
-    filling = private and free and not settled and goal.utility >= MAX_MIN
-    pouring = private and free and not settled and goal.utility < MAX_MIN
-    if (settled or (filling and fill_caps(work, goal))) and not rewarded:
+    balancing = private and free and not settled and goal.utility >= MAX_MIN
+    water_filling = private and free and not settled and goal.utility < MAX_MIN
+    if (settled or (balancing and balance_rates(work, goal))) and not negative_price:
         point = evaluate(work, goal, work.power_w, -1.0)
         if point.short <= ROUNDING:
             _keep_if_best(state, nodes, point.value, point.size)
             return
-    _set_effort(state, goal, nodes == 1 or filling)
-    state.peaks, state.size, total_w, start = 0, 0.0, 0.0, _FIRST
-    warm = goal.utility == DEMAND and goal.shared > 0 and free and not rewarded and state.last_w[0] > 0
-    start, contained = _LAST if warm else start, state.best
-    rescues = _RESCUES if nodes <= _MANY_NODES else 1
-    while start < state.patterns + (0 if state.best > -math.inf else rescues):
+    _set_effort(state, goal, nodes == 1 or balancing)
+    state.peaks = 0
+    state.size = 0.0
+    total_w = 0.0
+    start = _FIRST
+    warm = goal.utility == DEMAND and goal.shared > 0 and free and not negative_price and state.last_w[0] > 0
+    start = _LAST if warm else start
+    contained = state.best
+    extra_patterns = _EXTRA_PATTERNS if nodes <= _MANY_NODES else 1
+    while start < state.patterns + (0 if state.best > -math.inf else extra_patterns):
         if start == _LAST:
-            set_scaled(work.power_w, 1.0 / max(1.0, fullest(goal, work.costs, state.last_w)), state.last_w, nodes)
-        elif start == _FIRST and pouring:
+            set_scaled(work.power_w, 1.0 / max(1.0, cap_usage(goal, work.costs, state.last_w)), state.last_w, nodes)
+        elif start == _FIRST and water_filling:
             set_pattern(work, goal, EVEN, 0.5 * goal.circuit_w / work.costs.draw[0])
         elif start == _FIRST and not private and state.best > -math.inf and _total(state.best_w, nodes) > 0:
             set_scaled(work.power_w, 1.0, state.best_w, nodes)
         elif start == _AT_CAPS:
             set_pattern(work, goal, EVEN, math.inf)
-        elif start != _FIRST or not filling:
+        elif start != _FIRST or not balancing:
             total_w = total_w if total_w > 0 else usual_total(work, goal)
             set_pattern(work, goal, EVEN if start == _FIRST else start, total_w)
-        _explore(state, goal, pouring and start != _AT_CAPS)
+        _explore(state, goal, water_filling and start != _AT_CAPS)
         if start == _LAST and state.best > contained + _SAME * state.size and nodes <= _FEW_NODES:
             return  # demand is solved for often and changes slowly, so the moves can follow its best peak
-        if start == _FIRST and state.peaks and not rewarded:
+        if start == _FIRST and state.peaks and not negative_price:
             total_w = _total(state.best_w, nodes)
-        start += 2 if start == _FIRST and not rewarded else 1
+        start += 2 if start == _FIRST and not negative_price else 1
 
 
 @subroutine
@@ -95,41 +105,50 @@ def _total(power_w: Floats, nodes: int) -> float:
 
 
 @subroutine
-def _set_effort(state: Search, goal: Goal, one_peak: bool) -> None:
+def _set_effort(state: PeakSearch, goal: StreamGoal, one_peak: bool) -> None:
     """More streams have more peaks, but each climb also costs more."""
     if one_peak:
-        state.patterns, state.tries = 0, 0
+        state.patterns = 0
+        state.tries = 0
     elif goal.nodes <= _FEW_NODES:
-        state.patterns, state.tries = 1 if goal.utility >= MAX_MIN else 2, 2
+        state.patterns = 1 if goal.utility >= MAX_MIN else 2
+        state.tries = 2
     elif goal.nodes <= _SOME_NODES:
-        state.patterns, state.tries = 5, 6
+        state.patterns = 5
+        state.tries = 6
     else:
-        state.patterns, state.tries = 1, 2 if goal.nodes <= _MANY_NODES else 0
+        state.patterns = 1
+        state.tries = 2 if goal.nodes <= _MANY_NODES else 0
     if goal.shared == 0:
         state.patterns = 0
 
 
 @subroutine
-def _review_effort(state: Search, goal: Goal) -> None:
+def _review_effort(state: PeakSearch, goal: StreamGoal) -> None:
     """In the light of the first peak. Moves judge badly where a cap binds, so more patterns are tried there."""
     work = state.work
     if state.tries > 0 and crosstalk(work, goal) < _APART:
-        state.patterns, state.tries = 0, 0
+        state.patterns = 0
+        state.tries = 0
     elif state.tries > 0 and goal.nodes <= _SOME_NODES and goal.utility < MAX_MIN:
-        capped = fullest(goal, work.costs, work.peak_w) > 1 - 1e-9
+        capped = cap_usage(goal, work.costs, work.peak_w) > 1 - 1e-9
         if capped and (goal.shared == 0 or goal.total_w > 0 or goal.utility != EE):
             state.patterns += 3
 
 
 @subroutine
-def _explore(state: Search, goal: Goal, pouring: bool) -> None:
+def _explore(state: PeakSearch, goal: StreamGoal, water_filling: bool) -> None:
     """Climb from the start in `power_w`. From each new peak, climb from its best moves until one leads higher."""
-    work, moves, nodes = state.work, state.moves, goal.nodes
+    work = state.work
+    moves = state.moves
+    nodes = goal.nodes
     set_scaled(work.peak_w, 1.0, state.best_w, nodes)
-    to_beat, move, moves.kept = state.best - _HOPEFUL * state.size if state.peaks else -math.inf, 0, 0
+    to_beat = state.best - _NEAR_BEST * state.size if state.peaks else -math.inf
+    move = 0
+    moves.kept = 0
     while True:
-        futile = pouring and fill_water(work, goal) and to_beat > -math.inf and _no_higher(work, goal, to_beat)
-        point = NOWHERE if futile else ascend(work, goal, to_beat)
+        no_higher = water_filling and water_fill(work, goal) and to_beat > -math.inf and _no_higher(work, goal, to_beat)
+        point = REJECTED if no_higher else ascend(work, goal, to_beat)
         _keep_if_best(state, nodes, point.value, point.size)
         if point.value > to_beat:
             if not _note_peak(state, point.value, point.size):
@@ -142,7 +161,8 @@ def _explore(state: Search, goal: Goal, pouring: bool) -> None:
                 return  # the private streams' own search has been here, and the patterns bring in the shared one
             if state.tries > 0:
                 rank_moves(moves, work, goal, state.tries)
-            to_beat, move = point.value + _SAME * point.size, 0
+            to_beat = point.value + _SAME * point.size
+            move = 0
         if move == moves.kept:
             return
         set_scaled(work.power_w, 1.0, moves.start_w[move], nodes)
@@ -150,7 +170,7 @@ def _explore(state: Search, goal: Goal, pouring: bool) -> None:
 
 
 @subroutine
-def _no_higher(work: Work, goal: Goal, to_beat: float) -> bool:
+def _no_higher(work: SqpWork, goal: StreamGoal, to_beat: float) -> bool:
     """Whether powers that have nearly settled are at the known peak, or clearly too low."""
     near = True
     for node in range(goal.nodes):
@@ -162,14 +182,15 @@ def _no_higher(work: Work, goal: Goal, to_beat: float) -> bool:
 
 
 @subroutine
-def _keep_if_best(state: Search, nodes: int, value: float, size: float) -> None:
+def _keep_if_best(state: PeakSearch, nodes: int, value: float, size: float) -> None:
     if value > state.best:
-        state.best, state.size = value, size
+        state.best = value
+        state.size = size
         set_scaled(state.best_w, 1.0, state.work.power_w, nodes)
 
 
 @subroutine
-def _note_peak(state: Search, value: float, size: float) -> bool:
+def _note_peak(state: PeakSearch, value: float, size: float) -> bool:
     """False if the peak was found before, or if there is no room for more."""
     for k in range(state.peaks):
         if abs(state.seen[k] - value) <= _SAME * size:

@@ -8,22 +8,22 @@ out here because it must run inside a kernel, in about a microsecond.
 
 import math
 
-from orbitsim.allocation.streams.scratch import CONSTRAINTS, WIDTH, floats, ints
-from orbitsim.allocation.streams.vectors import add_scaled, clear, dot, set_scaled
+from orbitsim.allocation.streams.compiled.scratch import CONSTRAINTS, WIDTH, floats, ints
+from orbitsim.allocation.streams.compiled.vectors import add_scaled, clear, dot, set_scaled
 from orbitsim.base.arrays import Floats, Ints
 from orbitsim.base.kernel import subroutine
 
-BROKEN = -1e-12
+VIOLATED = -1e-12
 
 
-class Program:
+class QuadraticProgram:
     slope: Floats = floats(WIDTH)
     step: Floats = floats(WIDTH)  # z
     active: Ints = ints(WIDTH)  # the constraints that hold z back
     multiplier: Floats = floats(WIDTH)  # of each active constraint
     along: Floats = floats(WIDTH)  # a normal in the basis
     change: Floats = floats(WIDTH)  # of the multipliers
-    heading: Floats = floats(WIDTH)  # of z
+    direction: Floats = floats(WIDTH)  # of z
     curvature: Floats = floats(WIDTH, WIDTH)  # its upper half; overwritten by the triangle of the active normals
     basis: Floats = floats(WIDTH, WIDTH)  # rows orthonormal under the curvature; the last keep active constraints
     slack: Floats = floats(CONSTRAINTS)
@@ -31,22 +31,27 @@ class Program:
 
 
 @subroutine
-def begin(qp: Program, size: int, least: float) -> bool:
+def begin(qp: QuadraticProgram, size: int, least: float) -> bool:
     """Find the unconstrained step, with the curvature raised to at least `least` as Gill and Murray do.
 
     Return whether it had to be raised.
     """
-    upper, basis, largest, raised = qp.curvature, qp.basis, least, False
+    upper = qp.curvature
+    basis = qp.basis
+    largest = least
+    raised = False
     clear(qp.step, size)
     for j in range(size):
         clear(basis[j], size)
-        basis[j, j], largest = 1.0, max(largest, abs(upper[j, j]))
+        basis[j, j] = 1.0
+        largest = max(largest, abs(upper[j, j]))
     for j in range(size):
         column = 0.0
         for i in range(j + 1, size):
             column = max(column, abs(upper[j, i]))
         pivot = max(abs(upper[j, j]), least, column * column / largest)
-        inverse, raised = 1.0 / pivot, raised or pivot != upper[j, j]
+        inverse = 1.0 / pivot
+        raised = raised or pivot != upper[j, j]
         for i in range(j + 1, size):
             factor = -inverse * upper[j, i]
             add_scaled(upper[i], factor, upper[j], size)
@@ -57,39 +62,46 @@ def begin(qp: Program, size: int, least: float) -> bool:
 
 
 @subroutine
-def slack_at_step(qp: Program, size: int, constraint: int) -> float:
+def slack_at_step(qp: QuadraticProgram, size: int, constraint: int) -> float:
     return qp.slack[constraint] + dot(qp.normal[constraint], qp.step, size)
 
 
 @subroutine
-def enforce(qp: Program, size: int, count: int, constraint: int, slack: float) -> int:
+def enforce(qp: QuadraticProgram, size: int, count: int, constraint: int, slack: float) -> int:
     """Make a broken constraint active. Return the new count of active ones, or −1 if they contradict each other."""
-    triangle, basis, along, change, multiplier = qp.curvature, qp.basis, qp.along, qp.change, 0.0
+    triangle = qp.curvature
+    basis = qp.basis
+    along = qp.along
+    change = qp.change
+    multiplier = 0.0
     while True:
         free = whole = 0.0
         for i in range(size):
             entry = dot(basis[i], qp.normal[constraint], size)
-            along[i], whole = entry, whole + entry * entry
+            along[i] = entry
+            whole += entry * entry
             free += entry * entry if i >= count else 0.0
         full = -slack / free if free > 1e-20 * whole else math.inf
-        length, leaving = full, -1
+        length = full
+        leaving = -1
         for i in range(count - 1, -1, -1):
             entry = along[i]
             for k in range(i + 1, count):
                 entry -= triangle[i, k] * change[k]
             change[i] = entry / triangle[i, i]
             if change[i] > 0 and qp.multiplier[i] < length * change[i]:
-                length, leaving = qp.multiplier[i] / change[i], i
+                length = qp.multiplier[i] / change[i]
+                leaving = i
         if not length < math.inf:
             return -1
         for i in range(count):
             qp.multiplier[i] = max(0.0, qp.multiplier[i] - length * change[i])
         multiplier += length
         if full < math.inf:
-            clear(qp.heading, size)
+            clear(qp.direction, size)
             for i in range(count, size):
-                add_scaled(qp.heading, along[i], basis[i], size)
-            add_scaled(qp.step, length, qp.heading, size)
+                add_scaled(qp.direction, along[i], basis[i], size)
+            add_scaled(qp.step, length, qp.direction, size)
             slack += length * free
         if leaving < 0:
             break
@@ -97,29 +109,38 @@ def enforce(qp: Program, size: int, count: int, constraint: int, slack: float) -
     norm = math.copysign(math.sqrt(free), along[count])  # a reflection leaves one basis row along the new normal
     along[count] += norm
     scale = 1.0 / (norm * along[count])
-    add_scaled(qp.heading, norm, basis[count], size)
+    add_scaled(qp.direction, norm, basis[count], size)
     for i in range(count, size):
-        add_scaled(basis[i], -scale * along[i], qp.heading, size)
+        add_scaled(basis[i], -scale * along[i], qp.direction, size)
     for i in range(count):
         triangle[i, count] = along[i]
-    triangle[count, count], qp.active[count], qp.multiplier[count] = -norm, constraint, multiplier
+    triangle[count, count] = -norm
+    qp.active[count] = constraint
+    qp.multiplier[count] = multiplier
     return count + 1
 
 
 @subroutine
-def _release(qp: Program, size: int, count: int, leaving: int) -> int:
-    triangle, basis = qp.curvature, qp.basis
+def _release(qp: QuadraticProgram, size: int, count: int, leaving: int) -> int:
+    triangle = qp.curvature
+    basis = qp.basis
     for k in range(leaving, count - 1):
-        qp.active[k], qp.multiplier[k] = qp.active[k + 1], qp.multiplier[k + 1]
+        qp.active[k] = qp.active[k + 1]
+        qp.multiplier[k] = qp.multiplier[k + 1]
         for i in range(k + 2):
             triangle[i, k] = triangle[i, k + 1]
     for k in range(leaving, count - 1):
         inverse = 1.0 / math.sqrt(triangle[k, k] ** 2 + triangle[k + 1, k] ** 2)
-        cos, sin = triangle[k, k] * inverse, triangle[k + 1, k] * inverse
+        cos = triangle[k, k] * inverse
+        sin = triangle[k + 1, k] * inverse
         for j in range(k, count - 1):
-            upper, under = triangle[k, j], triangle[k + 1, j]
-            triangle[k, j], triangle[k + 1, j] = cos * upper + sin * under, cos * under - sin * upper
+            upper = triangle[k, j]
+            under = triangle[k + 1, j]
+            triangle[k, j] = cos * upper + sin * under
+            triangle[k + 1, j] = cos * under - sin * upper
         for j in range(size):
-            upper, under = basis[k, j], basis[k + 1, j]
-            basis[k, j], basis[k + 1, j] = cos * upper + sin * under, cos * under - sin * upper
+            upper = basis[k, j]
+            under = basis[k + 1, j]
+            basis[k, j] = cos * upper + sin * under
+            basis[k + 1, j] = cos * under - sin * upper
     return count - 1

@@ -8,29 +8,29 @@ one for each subtree about a root, so only those found broken are written down.
 
 from typing import NamedTuple
 
-from orbitsim.allocation.streams.goal import Costs, Goal, level_slope, rate_worth
-from orbitsim.allocation.streams.links import Links, capacity
+from orbitsim.allocation.streams.compiled.goal import PowerCosts, StreamGoal, level_slope, rate_weight
+from orbitsim.allocation.streams.compiled.quadratic import QuadraticProgram
+from orbitsim.allocation.streams.compiled.scratch import CUTS, LINKS, WIDTH, floats
+from orbitsim.allocation.streams.compiled.tree import DecoderTree
+from orbitsim.allocation.streams.compiled.vectors import add_scaled, clear, dot, raise_to, set_product, set_scaled
 from orbitsim.allocation.streams.problem import EE, MAX_MIN
-from orbitsim.allocation.streams.quadratic import Program
-from orbitsim.allocation.streams.scratch import CUTS, LINKS, WIDTH, floats
-from orbitsim.allocation.streams.tree import Tree
-from orbitsim.allocation.streams.vectors import add_scaled, clear, dot, raise_to, set_product, set_scaled
+from orbitsim.allocation.streams.sqp.links import StreamLinks, capacity
 from orbitsim.base.arrays import Floats
 from orbitsim.base.kernel import subroutine
 
 
-class Model:
+class QuadraticModel:
     unit: Floats = floats(WIDTH)  # [variable]
     slope: Floats = floats(WIDTH)  # [variable] of the objective
     rate: Floats = floats(WIDTH)  # [node] at the present powers
-    rise: Floats = floats(WIDTH, WIDTH)  # [node, variable] of that rate
-    worth: Floats = floats(LINKS)  # of a link's rate to the Lagrangian
+    gradient: Floats = floats(WIDTH, WIDTH)  # [node, variable] of that rate
+    link_weight: Floats = floats(LINKS)  # of a link's rate in the Lagrangian
     cut_floor: Floats = floats(CUTS)  # a cut asks for cut_floor + cut_want·level
     cut_want: Floats = floats(CUTS)
     cut: Floats = floats(CUTS, WIDTH)  # [cut, node] 1 for its nodes
 
 
-class Layout(NamedTuple):
+class ModelIndex(NamedTuple):
     """The number of variables, and where each kind of constraint begins."""
 
     size: int
@@ -41,21 +41,29 @@ class Layout(NamedTuple):
 
 
 @subroutine
-def layout_of(goal: Goal, links: Links) -> Layout:
-    levelled, total = goal.utility >= MAX_MIN, goal.nodes + goal.caps
+def index_of(goal: StreamGoal, links: StreamLinks) -> ModelIndex:
+    levelled = goal.utility >= MAX_MIN
+    total = goal.nodes + goal.caps
     level = total + (goal.total_w > 0)
     first_link = level + 2 * levelled
-    size, first_cut = goal.nodes + goal.shared + levelled, first_link + links.first[goal.shared]
-    return Layout(size=size, total=total, level=level, links=first_link, cuts=first_cut)
+    size = goal.nodes + goal.shared + levelled
+    first_cut = first_link + links.first[goal.shared]
+    return ModelIndex(size=size, total=total, level=level, links=first_link, cuts=first_cut)
 
 
 @subroutine
-def expand_rates(model: Model, qp: Program, links: Links, goal: Goal, at: Layout, power_w: Floats) -> None:
-    """Set the units, each rate's rise, the links' constraints and the curvature that the rates bring.
+def expand_rates(
+    model: QuadraticModel, qp: QuadraticProgram, links: StreamLinks, goal: StreamGoal, at: ModelIndex, power_w: Floats
+) -> None:
+    """Set the units, each rate's gradient, the links' constraints and the curvature that the rates bring.
 
     A power's unit is itself plus the least power that some link would notice.
     """
-    nodes, size, unit, curvature, mean_w = goal.nodes, at.size, model.unit, qp.curvature, 0.0
+    nodes = goal.nodes
+    size = at.size
+    unit = model.unit
+    curvature = qp.curvature
+    mean_w = 0.0
     for node in range(nodes):
         mean_w += power_w[node]
     for node in range(nodes):
@@ -67,42 +75,53 @@ def expand_rates(model: Model, qp: Program, links: Links, goal: Goal, at: Layout
         unit[node] = power_w[node] + 1.0 / unit[node]
     for i in range(size):
         clear(curvature[i], size)
-    loud = qp.along  # the rise of the logarithm of a link's noise
-    clear(loud, size)
+    noise_gradient = qp.along  # the gradient of the logarithm of a link's noise
+    clear(noise_gradient, size)
     for node in range(nodes):
         shared = node < goal.shared
         if shared:
             link = links.weakest[node]
-            clear(model.rise[node], size)
+            clear(model.gradient[node], size)
             unit[nodes + node] = min(1.0, links.own[link] * unit[node] / links.noise[link])
-            model.rise[node, nodes + node] = unit[nodes + node]
+            model.gradient[node, nodes + node] = unit[nodes + node]
         for link in range(links.first[node], links.first[node + 1]):
-            rise, signal = qp.normal[at.links + link] if shared else model.rise[node], links.own[link] * power_w[node]
-            quiet, whole = 1.0 / links.noise[link], 1.0 / (links.noise[link] + signal)
-            set_product(loud, quiet, links.heard[link], unit, nodes)
-            set_scaled(rise, -signal * whole, loud, size)
-            rise[node] = links.own[link] * unit[node] * whole
+            gradient = qp.normal[at.links + link] if shared else model.gradient[node]
+            signal = links.own[link] * power_w[node]
+            over_noise = 1.0 / links.noise[link]
+            over_total = 1.0 / (links.noise[link] + signal)
+            set_product(noise_gradient, over_noise, links.heard[link], unit, nodes)
+            set_scaled(gradient, -signal * over_total, noise_gradient, size)
+            gradient[node] = links.own[link] * unit[node] * over_total
             if shared:
-                rise[nodes + node] = -unit[nodes + node]
-                spare = 0.0 if link == links.weakest[node] else capacity(signal * quiet) - model.rate[node]
+                gradient[nodes + node] = -unit[nodes + node]
+                spare = 0.0 if link == links.weakest[node] else capacity(signal * over_noise) - model.rate[node]
                 qp.slack[at.links + link] = spare
-            if model.worth[link] > 0:
+            if model.link_weight[link] > 0:
                 for i in range(nodes):
-                    add_scaled(curvature[i], model.worth[link] * (rise[i] + loud[i]), rise, nodes)
-                    add_scaled(curvature[i], model.worth[link] * rise[i], loud, nodes)
+                    add_scaled(
+                        curvature[i], model.link_weight[link] * (gradient[i] + noise_gradient[i]), gradient, nodes
+                    )
+                    add_scaled(curvature[i], model.link_weight[link] * gradient[i], noise_gradient, nodes)
 
 
 @subroutine
-def expand_objective(model: Model, qp: Program, costs: Costs, goal: Goal, at: Layout, power_w: Floats) -> float:
+def expand_objective(
+    model: QuadraticModel, qp: QuadraticProgram, costs: PowerCosts, goal: StreamGoal, at: ModelIndex, power_w: Floats
+) -> float:
     """Set the slope, add the curvature of EE's ratio, and return the size of their largest entry."""
-    nodes, worth, gain, spend = goal.nodes, rate_worth(goal, costs, power_w), qp.along, qp.change
+    nodes = goal.nodes
+    per_nat = rate_weight(goal, costs, power_w)
+    gain = qp.along
+    spend = qp.change
     per_w = 1.0 / (goal.circuit_w + dot(costs.draw, power_w, nodes)) if goal.utility == EE else 0.0
-    size, gross, scale = at.size, 0.0, 0.0
+    size = at.size
+    gross = 0.0
+    scale = 0.0
     clear(gain, size)
     clear(spend, size)
     for node in range(nodes):
-        gross += worth * model.rate[node]
-        add_scaled(gain, worth, model.rise[node], size)
+        gross += per_nat * model.rate[node]
+        add_scaled(gain, per_nat, model.gradient[node], size)
     set_product(spend, -1.0, costs.price, model.unit, nodes)
     set_scaled(qp.slope, 1.0, spend, size)
     for j in range(size):
@@ -118,7 +137,9 @@ def expand_objective(model: Model, qp: Program, costs: Costs, goal: Goal, at: La
 
 
 @subroutine
-def expand_limits(model: Model, qp: Program, costs: Costs, goal: Goal, at: Layout, power_w: Floats) -> None:
+def expand_limits(
+    model: QuadraticModel, qp: QuadraticProgram, costs: PowerCosts, goal: StreamGoal, at: ModelIndex, power_w: Floats
+) -> None:
     """Set the constraints on the powers."""
     nodes = goal.nodes
     for node in range(nodes):
@@ -132,8 +153,12 @@ def expand_limits(model: Model, qp: Program, costs: Costs, goal: Goal, at: Layou
 
 
 @subroutine
-def expand_level(model: Model, qp: Program, tree: Tree, goal: Goal, at: Layout, level: float) -> None:
-    last, carried, wanted = at.size - 1, 1e-12, 1e-12
+def expand_level(
+    model: QuadraticModel, qp: QuadraticProgram, tree: DecoderTree, goal: StreamGoal, at: ModelIndex, level: float
+) -> None:
+    last = at.size - 1
+    carried = 1e-12
+    wanted = 1e-12
     for node in range(goal.nodes):
         carried += model.rate[node]
     for user in range(tree.users):
@@ -141,42 +166,53 @@ def expand_level(model: Model, qp: Program, tree: Tree, goal: Goal, at: Layout, 
     model.unit[last] = unit = max(level, min(carried / wanted, goal.highest), 1e-12)
     qp.slope[last] = level_slope(goal, tree, level) * unit
     qp.curvature[last, last] = 1e-3 * qp.slope[last]
-    qp.slack[at.level], qp.slack[at.level + 1] = (level - goal.lowest) / unit, (goal.highest - level) / unit
+    qp.slack[at.level] = (level - goal.lowest) / unit
+    qp.slack[at.level + 1] = (goal.highest - level) / unit
 
 
 @subroutine
-def set_constant_rows(qp: Program, goal: Goal, at: Layout) -> None:
+def set_constant_rows(qp: QuadraticProgram, goal: StreamGoal, at: ModelIndex) -> None:
     for constraint in range(at.links):
         clear(qp.normal[constraint], at.size)
     for node in range(goal.nodes):
         qp.normal[node, node] = 1.0
     if goal.utility >= MAX_MIN:
-        qp.normal[at.level, at.size - 1], qp.normal[at.level + 1, at.size - 1] = 1.0, -1.0
+        qp.normal[at.level, at.size - 1] = 1.0
+        qp.normal[at.level + 1, at.size - 1] = -1.0
 
 
 @subroutine
-def expand_cut(model: Model, qp: Program, goal: Goal, at: Layout, cut: int, level: float, allowance: float) -> None:
-    normal, slack = qp.normal[at.cuts + cut], allowance - model.cut_floor[cut] - model.cut_want[cut] * level
+def expand_cut(
+    model: QuadraticModel,
+    qp: QuadraticProgram,
+    goal: StreamGoal,
+    at: ModelIndex,
+    cut: int,
+    level: float,
+    allowance: float,
+) -> None:
+    normal = qp.normal[at.cuts + cut]
+    slack = allowance - model.cut_floor[cut] - model.cut_want[cut] * level
     clear(normal, at.size)
     for node in range(goal.nodes):
         if model.cut[cut, node] > 0:
             slack += model.rate[node]
-            add_scaled(normal, 1.0, model.rise[node], at.size)
+            add_scaled(normal, 1.0, model.gradient[node], at.size)
     if model.cut_want[cut] > 0:
         normal[at.size - 1] -= model.cut_want[cut] * model.unit[at.size - 1]
     qp.slack[at.cuts + cut] = slack
 
 
 @subroutine
-def stiffen(qp: Program, size: int, count: int, scale: float) -> None:
-    """Penalise leaving the constraints that were active.
+def augment(qp: QuadraticProgram, size: int, count: int, scale: float) -> None:
+    """Penalise leaving the constraints that were active, as an augmented Lagrangian does.
 
     That makes the model concave across them, and changes neither step nor multipliers while they stay active.
     """
     for k in range(count):
         normal = qp.normal[qp.active[k]]
-        stiffness = scale / max(dot(normal, normal, size), 1e-200)
-        add_scaled(qp.slope, -stiffness * qp.slack[qp.active[k]], normal, size)
+        augmentation = scale / max(dot(normal, normal, size), 1e-200)
+        add_scaled(qp.slope, -augmentation * qp.slack[qp.active[k]], normal, size)
         for i in range(size):
             if normal[i] != 0:
-                add_scaled(qp.curvature[i], stiffness * normal[i], normal, size)
+                add_scaled(qp.curvature[i], augmentation * normal[i], normal, size)
