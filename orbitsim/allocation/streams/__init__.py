@@ -8,7 +8,8 @@ the rest of orbitsim calls, and the folders hold their workings:
     choice.py       solvers by name, with the two slow ones     reference/
     optimised.py    beams and powers together, by SLSQP         reference/
 
-compiled/ holds what the compiled solvers share. docs/solver.md gives the methods and their measured accuracy.
+compiled/ holds what the compiled solvers share, and fixed_power.py their rule for a fixed power that meets a cap.
+docs/solver.md gives the methods and their measured accuracy.
 
 Internal: the supported names are those that `orbitsim` itself exports.
 """

@@ -97,7 +97,7 @@ def _climb(instance: StreamInstance, channel: Vectors, beams: Vectors, shared_pa
     start = (beams[instance.streams] * np.sqrt(power_w / unit_w)[:, None, None])[:, able]
     scaled = channel[instance.user_of][:, able] * np.sqrt(unit_w / problem.noise_w[0, instance.user_of])[:, None, None]
     received = instance.interferes.copy()
-    received[links, instance.stream_of] = True
+    received[links, instance.stream_of] = 1.0
     draw = unit_w / problem.efficiency[0, able]
     limit = problem.power_cap_w[0, able] / unit_w
     price = np.where(problem.price[0, able] == 0, instance.tie_price, problem.price[0, able]) * draw

@@ -48,6 +48,7 @@ class StreamProblems(NamedTuple):
     fixed_power_w: Floats  # [row] the total to radiate, as far as the caps allow; NaN leaves it free
     previous_w: Floats  # [row, stream] the last powers, or zeros; the compiled solver reads them under DEMAND
     utility: int
+    sic_residual: float = 0.0  # the part of a decoded stream's power that is still heard after removing it
 
 
 class StreamAllocation(NamedTuple):
@@ -71,13 +72,26 @@ class StreamAllocation(NamedTuple):
             status=np.zeros(rows, np.int64),
         )
 
+    def take(self, rows: Ints | Bools) -> "StreamAllocation":
+        return StreamAllocation._make(np.asarray(field)[rows] for field in self)
+
+    def put(self, rows: Ints | Bools, found: "StreamAllocation") -> None:
+        """Write the answers `found` into these rows."""
+        for field, part in zip(self, found, strict=True):
+            np.asarray(field)[rows] = part
+
+    def beats(self, other: "StreamAllocation") -> Bools:
+        """Where this answer is feasible, and the other is not or has a lower objective."""
+        return self.feasible & (~other.feasible | (self.objective > other.objective))
+
 
 StreamSolver = Callable[[StreamProblems], StreamAllocation]
+_NOT_ARRAYS = ("utility", "sic_residual")
 
 
 def _each_array(problems: StreamProblems, change: Callable[[str, Floats], Floats]) -> StreamProblems:
-    arrays = {name: change(name, field) for name, field in problems._asdict().items() if name != "utility"}
-    return StreamProblems(**arrays, utility=int(problems.utility))  # type: ignore[arg-type]
+    arrays = {name: change(name, field) for name, field in problems._asdict().items() if name not in _NOT_ARRAYS}
+    return StreamProblems(**arrays, utility=int(problems.utility), sic_residual=float(problems.sic_residual))  # type: ignore[arg-type]
 
 
 def take(problems: StreamProblems, rows: Ints) -> StreamProblems:
@@ -99,6 +113,14 @@ def packed(problems: StreamProblems) -> StreamProblems:
         return array if array.flags.writeable else array.copy()
 
     return _each_array(problems, pack)
+
+
+@subroutine
+def heard_part(decodes_other: bool, stream: int, other: int, sic_residual: float) -> float:
+    """The part of another stream's power that a user hears while it decodes this one."""
+    if other == stream:
+        return 0.0
+    return sic_residual if decodes_other and other < stream else 1.0
 
 
 @subroutine

@@ -8,7 +8,7 @@ import numpy as np
 from orbitsim.allocation.scalar.problem import TOLERANCE
 from orbitsim.allocation.streams.compiled.scratch import scratch
 from orbitsim.allocation.streams.compiled.tree import EVERY_LAYER, DecoderTree, build_tree, set_needs, split
-from orbitsim.allocation.streams.problem import CROSSING_SETS, DEMAND, StreamProblems, packed
+from orbitsim.allocation.streams.problem import CROSSING_SETS, DEMAND, StreamProblems, heard_part, packed
 from orbitsim.base.arrays import Bools, Floats
 from orbitsim.base.errors import InputError
 from orbitsim.base.kernel import kernel
@@ -18,8 +18,10 @@ def supported_rates(problems: StreamProblems, power_w: Floats) -> tuple[Floats, 
     """Each user's rate in bit/s/Hz, [row, user], and whether each row meets its floors, for powers [row, stream].
 
     Stream s carries the least, over its decoders u, of log2(1 + g_us·p_s / (noise_u + Σ g_uk·p_k)). The sum is over
-    the streams k that u has not yet decoded. Shared streams make up the floors first, and then serve the utility.
-    Where they cannot, each user gets the same part of what it lacks.
+    the streams k that u has not yet decoded, and `sic_residual` of those that it has.
+
+    Shared streams make up the floors first, and then serve the utility. Where they cannot, each user gets the same
+    part of what it lacks.
     """
     rows, users, _ = problems.gain.shape
     rate = np.zeros((rows, users))
@@ -47,8 +49,9 @@ def _rate_rows(problems: StreamProblems, power_w: Floats, space: Any, rate: Floa
                 if decoders[stream, user]:
                     heard_w = problems.noise_w[row, user]
                     for other in range(len(decoders)):
-                        if other > stream or not decoders[other, user]:
-                            heard_w += gain[user, other] * power_w[row, other]
+                        part = heard_part(decoders[other, user], stream, other, problems.sic_residual)
+                        if part > 0:
+                            heard_w += part * gain[user, other] * power_w[row, other]
                     least = min(least, gain[user, stream] * power_w[row, stream] / heard_w)
             tree.rate[node] = math.log1p(least)
         meets[row] = split(tree, nodes, problems.utility, rate[row]) <= TOLERANCE

@@ -3,6 +3,7 @@
 from itertools import pairwise
 
 from orbitsim.allocation.streams.compiled.scratch import scratch
+from orbitsim.allocation.streams.fixed_power import as_budget, capped_rows, carries_more, raised
 from orbitsim.allocation.streams.problem import (
     CROSSING_SETS,
     StreamAllocation,
@@ -13,7 +14,7 @@ from orbitsim.allocation.streams.problem import (
 )
 from orbitsim.allocation.streams.rates import supported_rates
 from orbitsim.allocation.streams.sqp.one_gain import enumerated_powers_w, one_gain_rows
-from orbitsim.allocation.streams.sqp.rows import solve_rows
+from orbitsim.allocation.streams.sqp.rows import LAYERS, Batch, solve_rows
 from orbitsim.allocation.streams.sqp.search import PeakSearch
 from orbitsim.base.errors import InputError
 from orbitsim.base.threads import in_parts
@@ -32,24 +33,47 @@ def solve_streams(problems: StreamProblems, threads: int = 1) -> StreamAllocatio
     """
     problems = packed(problems)
     out = StreamAllocation.empty(problems)
-    count = len(problems.v)
-    threads = max(1, min(threads, count // _LEAST_ROWS))
-    batches = iter(_batches(count, threads))  # shared: each thread takes the next as soon as it is free
-
-    def solve(_: int) -> bool:
-        return all(solve_rows(problems, first, end, scratch(PeakSearch), out) for first, end in batches)
-
-    if not all(in_parts(solve, threads)):
-        raise InputError(CROSSING_SETS)
+    _search(problems, range(LAYERS), threads, out)
     out = completed(problems, out)
+    if (rows := capped_rows(problems, out.feasible)).size:
+        out.put(rows, _solve_capped(take(problems, rows), threads))
     if (rows := one_gain_rows(problems)).size:
         scalar = take(problems, rows)
         power_w = enumerated_powers_w(scalar)
         known = completed(scalar, StreamAllocation.empty(scalar)._replace(feasible=rows >= 0, power_w=power_w))
-        better = known.feasible & (~out.feasible[rows] | (known.objective > out.objective[rows]))
-        for field, found in zip(out, known, strict=True):
-            field[rows[better]] = found[better]
+        better = known.beats(out.take(rows))
+        out.put(rows[better], known.take(better))
     return out
+
+
+def _search(problems: StreamProblems, layers: range, threads: int, out: StreamAllocation) -> None:
+    """Improve on the powers in `out` with these layers of streams."""
+    count = len(problems.v)
+    threads = max(1, min(threads, count // _LEAST_ROWS))
+    # Shared: each thread takes the next as soon as it is free.
+    batches = iter([Batch(first, end, layers.start, layers.stop) for first, end in _batches(count, threads)])
+
+    def solve(_: int) -> bool:
+        return all(solve_rows(problems, batch, scratch(PeakSearch), out) for batch in batches)
+
+    if not all(in_parts(solve, threads)):
+        raise InputError(CROSSING_SETS)
+
+
+def _solve_capped(problems: StreamProblems, threads: int) -> StreamAllocation:
+    """For each layer, all of the fixed power, and that power as a budget if it carries more. The best of these wins."""
+    budget = as_budget(problems)
+    best, in_full, within = (StreamAllocation.empty(problems) for _ in range(3))
+    for layer in range(LAYERS):
+        _search(problems, range(layer, layer + 1), threads, in_full)
+        _search(budget, range(layer, layer + 1), threads, within)
+        in_full = completed(problems, in_full)
+        better = in_full.feasible & ~best.beats(in_full)
+        best.put(better, in_full.take(better))
+        capped = completed(problems, raised(budget, within))
+        better = carries_more(problems, capped, in_full) & capped.beats(best)
+        best.put(better, capped.take(better))
+    return best
 
 
 def _batches(rows: int, threads: int) -> list[tuple[int, int]]:

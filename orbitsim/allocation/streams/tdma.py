@@ -11,12 +11,14 @@ from orbitsim.allocation.scalar.problem import TOLERANCE
 from orbitsim.allocation.streams.barrier.newton import BarrierWork
 from orbitsim.allocation.streams.barrier.rows import solve_tdma_rows
 from orbitsim.allocation.streams.compiled.scratch import scratch
+from orbitsim.allocation.streams.fixed_power import as_budget, capped_rows, carries_more, raised
 from orbitsim.allocation.streams.problem import (
     DEMAND,
     StreamAllocation,
     StreamProblems,
     objective,
     packed,
+    take,
 )
 from orbitsim.base.arrays import Bools, Floats
 from orbitsim.base.errors import InputError
@@ -25,12 +27,31 @@ from orbitsim.base.errors import InputError
 def solve_tdma(problems: StreamProblems) -> tuple[StreamAllocation, Floats]:
     """The allocation and the time shares, [row, user]. Stream k is user k's beam, and no one else decodes it."""
     problems = packed(problems)
-    rows, users, streams = problems.gain.shape
+    _, users, streams = problems.gain.shape
     if streams != users or (problems.decoders & ~np.eye(users, dtype=bool)).any():
         raise InputError("TDMA needs one stream for each user, in the users' order, decoded by that user alone.")
+    out, time = _completed(problems, *_search(problems))
+    if (rows := capped_rows(problems, out.feasible)).size:
+        some = take(problems, rows)
+        budget = as_budget(some)
+        within, within_time = _search(budget)
+        capped, capped_time = _completed(some, raised(budget, within), within_time)
+        in_full = out.take(rows)
+        better = carries_more(some, capped, in_full) & capped.beats(in_full)
+        out.put(rows[better], capped.take(better))
+        time[rows[better]] = capped_time[better]
+    return out, time
+
+
+def _search(problems: StreamProblems) -> tuple[StreamAllocation, Floats]:
     out = StreamAllocation.empty(problems)
-    time = np.zeros((rows, users))
+    time = np.zeros_like(out.power_w)
     solve_tdma_rows(problems, scratch(BarrierWork), out.power_w, time, out.feasible)
+    return out, time
+
+
+def _completed(problems: StreamProblems, out: StreamAllocation, time: Floats) -> tuple[StreamAllocation, Floats]:
+    """With the rates and objectives worked out afresh, and the floors checked again."""
     rate, meets = tdma_rates(problems, out.power_w, time)
     feasible = out.feasible & meets
     out.power_w[~feasible] = rate[~feasible] = time[~feasible] = 0.0

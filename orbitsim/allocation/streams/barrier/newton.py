@@ -6,6 +6,8 @@ concave in them, so there is one peak unless EE meets a price.
 
 import math
 
+import numpy as np
+
 from orbitsim.allocation.streams.compiled.goal import PowerCosts, StreamGoal, gross_value, level_slope, rate_weight
 from orbitsim.allocation.streams.compiled.quadratic import QuadraticProgram, begin
 from orbitsim.allocation.streams.compiled.scratch import WIDTH, floats, ints, record
@@ -61,12 +63,12 @@ def _merit(work: BarrierWork, goal: StreamGoal, x: Floats, mu: float) -> float:
     for node in range(nodes):
         time -= x[nodes + node]
         slacks = max(0.0, x[node]) * max(0.0, x[nodes + node]) * max(0.0, tree.rate[node] - tree.floor[node])
-        logs += math.log(slacks * max(0.0, tree.rate[node] - level * tree.want[node]))
+        logs += np.log(slacks * max(0.0, tree.rate[node] - level * tree.want[node]))
     for cap in range(goal.caps):
-        logs += math.log(1.0 - dot(work.costs.load[cap], x, nodes))
+        logs += np.log(1.0 - dot(work.costs.load[cap], x, nodes))
     if goal.utility >= MAX_MIN:
-        logs += math.log(level - goal.lowest) + math.log(1.0 - level / goal.highest)
-    merit = value + mu * (logs + math.log(time))
+        logs += np.log(level - goal.lowest) + np.log(1.0 - level / goal.highest)
+    merit = value + mu * (logs + np.log(time))
     return merit if merit > -math.inf else -math.inf
 
 

@@ -26,20 +26,19 @@ def solve_tdma_rows(problems: StreamProblems, space: Any, power_w: Floats, time:
     work = space[0]
     for row in range(len(feasible)):
         best = -math.inf
-        relaxed = False
         all_met = False
-        for attempt in range(4):
-            goal = _prepare(problems, row, work, relaxed, all_met)
+        for attempt in range(3):
+            goal = _prepare(problems, row, work, all_met)
             nodes = goal.nodes
             if nodes <= 0 or not _reach_floors(work, goal):
                 feasible[row] |= nodes == 0
                 break
-            if attempt and not (relaxed or all_met):  # under a negative price, EE has a second peak at the caps
+            if attempt and not all_met:  # under a negative price, EE has a second peak at the caps
                 _raise_powers(work, goal, 0.9)
             _start_level(work, goal)
-            reward = (
-                _REWARD * (objective_at(work, goal, work.x)[1] + 1e-100) / goal.total_w if goal.total_w > 0 else 0.0
-            )
+            reward = 0.0
+            if goal.total_w > 0:
+                reward = _REWARD * (objective_at(work, goal, work.x)[1] + 1e-100) / goal.total_w
             two_peaks = False
             floored = False
             for node in range(nodes):
@@ -48,8 +47,7 @@ def solve_tdma_rows(problems: StreamProblems, space: Any, power_w: Floats, time:
                 work.costs.price[node] -= reward
             value = follow_path(work, goal, 0.003 if two_peaks else WIDEST, math.inf)
             if goal.total_w > 0 and dot(work.costs.load[goal.caps - 1], work.x, nodes) < 1 - 1e-6:
-                relaxed = True
-                continue
+                break  # the caps do not allow the fixed power
             if problems.fixed_power_w[row] > 0:
                 _raise_powers(work, goal, 1.0)
             elif not floored:
@@ -69,7 +67,7 @@ def solve_tdma_rows(problems: StreamProblems, space: Any, power_w: Floats, time:
 
 
 @subroutine
-def _prepare(problems: StreamProblems, row: int, work: BarrierWork, relaxed: bool, all_met: bool) -> StreamGoal:
+def _prepare(problems: StreamProblems, row: int, work: BarrierWork, all_met: bool) -> StreamGoal:
     """The goal for the users who can be served. It has −1 nodes if another user has a floor."""
     tree = work.tree
     decoders = problems.decoders[row]
@@ -88,7 +86,7 @@ def _prepare(problems: StreamProblems, row: int, work: BarrierWork, relaxed: boo
         else:
             reached &= tree.floor[user] == 0
     nodes = build_tree(tree, decoders, EVERY_LAYER - 1)
-    goal = set_goal(work.costs, tree, nodes, problems, row, relaxed)
+    goal = set_goal(work.costs, tree, nodes, problems, row)
     spent = goal.utility >= MAX_MIN and (all_met or goal.lowest >= goal.highest or goal.weight == 0)
     for node in range(nodes):  # the users keep their order, so no entry is written before it is read
         user = work.user[node] = tree.stream[node]

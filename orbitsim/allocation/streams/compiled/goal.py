@@ -33,15 +33,10 @@ class PowerCosts:
 
 
 @subroutine
-def set_goal(
-    costs: PowerCosts, tree: DecoderTree, nodes: int, problems: StreamProblems, row: int, relaxed: bool
-) -> StreamGoal:
-    """Fill in the costs. If `relaxed`, a fixed power is only one more cap, and power costs nothing."""
+def set_goal(costs: PowerCosts, tree: DecoderTree, nodes: int, problems: StreamProblems, row: int) -> StreamGoal:
+    """Fill in the costs, and return the rest of the row's objective."""
     utility = problems.utility
     weight = problems.v[row] * problems.bandwidth_hz[row] / (1e6 * LN2)
-    if relaxed:
-        utility = SUM_RATE if utility == EE else utility
-        weight = 1.0
     lowest = math.inf
     highest = 1.0 if utility == DEMAND else math.inf
     wanted = 0.0
@@ -64,7 +59,7 @@ def set_goal(
             costs.load[caps, node] = 0.0
             if share > 0:
                 draw = share / problems.efficiency[row, member]
-                price = 0.0 if relaxed else problems.price[row, member]
+                price = problems.price[row, member]
                 costs.draw[node] += draw
                 costs.price[node] += draw * (price if price != 0 else tie)
                 costs.load[caps, node] = share / problems.power_cap_w[row, member]
@@ -75,7 +70,6 @@ def set_goal(
         for node in range(nodes):
             costs.load[caps, node] = 1.0 / fixed_w
         caps += 1
-    total_w = fixed_w if fixed_w > 0 and not relaxed else 0.0
     return StreamGoal(
         nodes=nodes,
         shared=shared,
@@ -85,7 +79,7 @@ def set_goal(
         circuit_w=problems.circuit_w[row],
         lowest=min(lowest, highest),
         highest=highest,
-        total_w=total_w,
+        total_w=fixed_w if fixed_w > 0 else 0.0,
     )
 
 

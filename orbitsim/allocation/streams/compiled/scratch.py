@@ -6,9 +6,11 @@ touches costs nothing.
 """
 
 import threading
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
+from numba import config
 
 from orbitsim.allocation.streams.problem import MAX_STREAM_USERS, MAX_STREAMS
 
@@ -44,5 +46,14 @@ def scratch(kind: type) -> Any:
     if kind.__name__ not in vars(_held):
         layout = record(kind)
         memory = np.zeros(layout.itemsize + _LINE, np.uint8)
-        setattr(_held, kind.__name__, memory[-memory.ctypes.data % _LINE :][: layout.itemsize].view(layout))
+        space = memory[-memory.ctypes.data % _LINE :][: layout.itemsize].view(layout)
+        uncompiled = config.DISABLE_JIT  # type: ignore[attr-defined]
+        setattr(_held, kind.__name__, [_as_object(space[0])] if uncompiled else space)
     return getattr(_held, kind.__name__)
+
+
+def _as_object(space: Any) -> Any:
+    """A record with its fields as attributes, as a kernel sees it, for when the compiler is switched off."""
+    if space.dtype.names is None:
+        return space
+    return SimpleNamespace(**{name: _as_object(space[name]) for name in space.dtype.names})

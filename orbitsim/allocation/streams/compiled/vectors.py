@@ -8,8 +8,9 @@ block, the right-hand side of each formula counts as zero from `size` on.
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import config, types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
@@ -18,9 +19,24 @@ _BLOCK = ir.VectorType(ir.DoubleType(), LANES)
 _ZEROS = ir.Constant(_BLOCK, [0.0] * LANES)
 
 
-def _inlined(definition: Callable[..., Any]) -> Callable[..., Any]:
-    """Callers leave out the definition's first argument, which is numba's typing context."""
-    return intrinsic(definition)
+def _inlined(plain: Callable[..., Any]) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """Callers leave out the definition's first argument, which is numba's typing context.
+
+    `plain` does the same in NumPy, and takes its place when the compiler is switched off for debugging.
+    """
+    return lambda definition: plain if config.DISABLE_JIT else intrinsic(definition)  # type: ignore[attr-defined]
+
+
+def _plain(formula: Callable[..., Any], merge: Callable[..., Any] = lambda old, new: new) -> Callable[..., None]:
+    """As `_writing`, in NumPy."""
+
+    def write(out: Any, *arguments: Any) -> None:
+        size = arguments[-1]
+        new = np.zeros(max(LANES, -(-size // LANES) * LANES))
+        new[:size] = formula(*(one[:size] if np.ndim(one) else one for one in arguments[:-1]))
+        out[: len(new)] = merge(out[: len(new)], new)
+
+    return write
 
 
 def _shuffled(builder: Any, block: Any, lanes: list[int]) -> Any:
@@ -72,33 +88,33 @@ def _writing(formula: Callable[..., Any], merge: Callable[..., Any] = lambda do,
     return generate
 
 
-@_inlined
+@_inlined(_plain(lambda: 0.0))
 def clear(_: Any, out: Any, size: Any) -> Any:
     """out = 0"""
     return types.void(out, types.intp), _writing(lambda do: _ZEROS)
 
 
-@_inlined
+@_inlined(_plain(np.multiply))
 def set_scaled(_: Any, out: Any, factor: Any, x: Any, size: Any) -> Any:
     """out = factor·x"""
     return types.void(out, types.float64, x, types.intp), _writing(ir.IRBuilder.fmul)
 
 
-@_inlined
+@_inlined(_plain(np.multiply, merge=np.add))
 def add_scaled(_: Any, out: Any, factor: Any, x: Any, size: Any) -> Any:
     """out += factor·x"""
     generate = _writing(ir.IRBuilder.fmul, merge=ir.IRBuilder.fadd)
     return types.void(out, types.float64, x, types.intp), generate
 
 
-@_inlined
+@_inlined(_plain(lambda factor, x, y: factor * (x * y)))
 def set_product(_: Any, out: Any, factor: Any, x: Any, y: Any, size: Any) -> Any:
     """out = factor·x·y"""
     generate = _writing(lambda do, factor, x, y: do.fmul(factor, do.fmul(x, y)))
     return types.void(out, types.float64, x, y, types.intp), generate
 
 
-@_inlined
+@_inlined(_plain(np.multiply, merge=np.fmax))
 def raise_to(_: Any, out: Any, factor: Any, x: Any, size: Any) -> Any:
     """out = max(out, factor·x)"""
     generate = _writing(
@@ -107,7 +123,7 @@ def raise_to(_: Any, out: Any, factor: Any, x: Any, size: Any) -> Any:
     return types.void(out, types.float64, x, types.intp), generate
 
 
-@_inlined
+@_inlined(lambda x, y, size: x[:size] @ y[:size])
 def dot(_: Any, x: Any, y: Any, size: Any) -> Any:
     """Σ x·y, summed in the same order on every machine."""
 

@@ -25,7 +25,7 @@ class StreamInstance(NamedTuple):
     stream_of: Ints  # [link] a place in `streams`
     user_of: Ints  # [link]
     shared: Bools  # [link]
-    interferes: Bools  # [link, stream]
+    interferes: Floats  # [link, stream] the part of each other stream that is heard
     own: Floats  # [link] gain over noise
     heard: Floats  # [link, stream] likewise, of the streams that interfere
     from_links: Floats  # [user, link] a user's rate is from_links·link rates + from_portions·portions
@@ -84,7 +84,9 @@ def instance_of(problem: StreamProblems) -> StreamInstance:
     share = share[:, streams]
     stream_of, user_of = np.nonzero(decoders)
     gain = problem.gain[0][user_of][:, streams] / problem.noise_w[0, user_of, None]
-    interferes = (np.arange(len(streams)) > stream_of[:, None]) | ~decoders.T[user_of]
+    removed = (np.arange(len(streams)) < stream_of[:, None]) & decoders.T[user_of]
+    interferes = np.where(removed, problem.sic_residual, 1.0)
+    interferes[np.arange(len(stream_of)), stream_of] = 0.0
     shared = decoders.sum(axis=1)[stream_of] > 1
     belongs = np.eye(len(present))[:, user_of]
     floor = problem.min_rate_bps_hz[0] * present

@@ -5,7 +5,7 @@ import math
 from orbitsim.allocation.streams.compiled.scratch import LINKS, WIDTH, floats, ints
 from orbitsim.allocation.streams.compiled.tree import DecoderTree
 from orbitsim.allocation.streams.compiled.vectors import add_scaled, dot, set_scaled
-from orbitsim.allocation.streams.problem import StreamProblems
+from orbitsim.allocation.streams.problem import StreamProblems, heard_part
 from orbitsim.base.arrays import Floats, Ints
 from orbitsim.base.kernel import subroutine
 
@@ -33,8 +33,8 @@ def set_links(links: StreamLinks, tree: DecoderTree, nodes: int, problems: Strea
                 links.own[link] = scale * gain[user, stream]
                 for k in range(nodes):
                     other = tree.stream[k]
-                    interferes = other > stream or not decoders[other, user]
-                    links.heard[link, k] = scale * gain[user, other] if interferes else 0.0
+                    part = heard_part(decoders[other, user], stream, other, problems.sic_residual)
+                    links.heard[link, k] = part * scale * gain[user, other]
                 link += 1
     links.first[nodes] = link
 

@@ -1,7 +1,7 @@
 """The kernel: each row's streams are sorted into layers, and searched one layer more at a time."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 from orbitsim.allocation.streams.compiled.goal import StreamGoal, cap_usage, set_goal
 from orbitsim.allocation.streams.compiled.tree import EVERY_LAYER, DecoderTree, build_tree, set_needs
@@ -18,31 +18,46 @@ from orbitsim.base.arrays import Floats
 from orbitsim.base.kernel import kernel, subroutine
 
 _PRIVATE, _COMMON, _OTHER, _UNUSED = range(4)
+LAYERS = _UNUSED
+
+
+class Batch(NamedTuple):
+    """The rows and the layers to solve, each from the first to before the end."""
+
+    first_row: int
+    end_row: int
+    first_layer: int
+    end_layer: int
 
 
 @kernel
-def solve_rows(problems: StreamProblems, first: int, end: int, space: Any, out: StreamAllocation) -> bool:
+def solve_rows(problems: StreamProblems, batch: Batch, space: Any, out: StreamAllocation) -> bool:
+    """Improve on the powers in `out`, which are those of the layers before. False if two sets of decoders cross.
+
+    A fixed power is radiated in full, or the row stays infeasible.
+    """
     state = space[0]
     work = state.work
     tree = state.work.tree
-    for row in range(first, end):
+    for row in range(batch.first_row, batch.end_row):
         if not _sort_streams(problems, row, tree):
             return False
         power_w = out.power_w[row]
-        fixed = problems.fixed_power_w[row] > 0
         floored = False
         for user in range(tree.users):
             floored |= tree.floor[user] > 0
-        for stage in range(2 * _UNUSED if fixed else _UNUSED):
-            relaxed = stage >= _UNUSED  # the caps do not allow the fixed power
-            if stage == _UNUSED and out.feasible[row]:
-                break
-            out.feasible[row] |= not floored and relaxed == fixed  # silence will do
-            nodes = _build_layer(problems, row, tree, stage % _UNUSED)
+        caps_w = 0.0
+        for member in range(problems.share.shape[1]):
+            caps_w += problems.power_cap_w[row, member]
+        if problems.fixed_power_w[row] > max(0.0, 1.01 * caps_w):
+            continue
+        out.feasible[row] |= not (floored or problems.fixed_power_w[row] > 0)  # silence will do
+        for layer in range(batch.first_layer, batch.end_layer):
+            nodes = _build_layer(problems, row, tree, layer)
             if nodes == 0:
                 continue
             set_links(work.links, tree, nodes, problems, row)
-            goal = set_goal(work.costs, tree, nodes, problems, row, relaxed)
+            goal = set_goal(work.costs, tree, nodes, problems, row)
             for node in range(nodes):
                 state.best_w[node] = power_w[tree.stream[node]]
                 state.last_w[node] = problems.previous_w[row, tree.stream[node]]
@@ -50,7 +65,8 @@ def solve_rows(problems: StreamProblems, first: int, end: int, space: Any, out: 
             search(state, goal)
             if state.best > -math.inf:
                 out.feasible[row] = True
-                _finish(work, goal, relaxed, state.best_w)
+                if goal.utility >= MAX_MIN and goal.total_w == 0:
+                    _trim(work, goal, state.best_w)
                 for node in range(nodes):
                     power_w[tree.stream[node]] = state.best_w[node]
     return True
@@ -98,22 +114,17 @@ def _build_layer(problems: StreamProblems, row: int, tree: DecoderTree, layer: i
 
 
 @subroutine
-def _finish(work: SqpWork, goal: StreamGoal, relaxed: bool, best_w: Floats) -> None:
-    """Raise powers that fall short of a fixed total until a cap is met; or trim those that serve no need."""
+def _trim(work: SqpWork, goal: StreamGoal, best_w: Floats) -> None:
+    """Take away the power that serves no user's need."""
     nodes = goal.nodes
     tree = work.tree
-    if relaxed:
-        taken = cap_usage(goal, work.costs, best_w)
+    point = evaluate(work, goal, best_w, -1.0)
+    for node in range(nodes):
+        tree.asked[node] = min(tree.asked[node], tree.rate[node])
+    if least_powers(work.links, nodes, tree.asked, work.qp.basis, work.power_w):
+        saving = 0.0
         for node in range(nodes):
-            best_w[node] /= taken if taken > 0 else 1.0
-    elif goal.utility >= MAX_MIN and goal.total_w == 0:
-        point = evaluate(work, goal, best_w, -1.0)
-        for node in range(nodes):
-            tree.asked[node] = min(tree.asked[node], tree.rate[node])
-        if least_powers(work.links, nodes, tree.asked, work.qp.basis, work.power_w):
-            saving = 0.0
+            saving += work.costs.price[node] * (best_w[node] - work.power_w[node])
+        if saving > 1e-14 * point.size and cap_usage(goal, work.costs, work.power_w) <= 1:
             for node in range(nodes):
-                saving += work.costs.price[node] * (best_w[node] - work.power_w[node])
-            if saving > 1e-14 * point.size and cap_usage(goal, work.costs, work.power_w) <= 1:
-                for node in range(nodes):
-                    best_w[node] = work.power_w[node]
+                best_w[node] = work.power_w[node]
