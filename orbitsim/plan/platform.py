@@ -11,7 +11,6 @@ from orbitsim.scenario.settings import Scenario
 
 def make_platform(scenario: Scenario, numbers: Ints, lost_s: Floats) -> np.ndarray:
     platform = np.zeros(len(numbers), PLATFORM)
-    platform["max_charge_w"] = platform["max_discharge_w"] = np.inf
     for number in (None, *scenario.power.satellites):
         rows = np.full(len(numbers), True) if number is None else numbers == number
         if not rows.any():

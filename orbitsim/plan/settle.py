@@ -106,6 +106,7 @@ def make_plan(scenario: Scenario, sets: Sequence[ElementSet] | None = None, fore
         constellation = Constellation(sets, start, span_s, scenario.constellation.propagation)
         numbers = constellation.catalog_numbers
         lost_s = constellation.lost_s
+    _check_orbit_series(scenario, constellation)
     platform = make_platform(scenario, numbers, lost_s)
     return Plan(
         scenario=scenario,
@@ -148,6 +149,16 @@ def needs_spare(scenario: Scenario) -> bool:
 
 def _with(scenario: Scenario, table: str, **values: Any) -> Scenario:
     return scenario.model_copy(update={table: getattr(scenario, table).model_copy(update=values)})
+
+
+def _check_orbit_series(scenario: Scenario, constellation: Constellation | None) -> None:
+    orbit_s = constellation.period_s.min() if constellation else SYNTHETIC_ORBIT_SLOTS * scenario.time.slot_s
+    for load in scenario.power.loads:
+        if load.period == "orbit" and load.span_s > orbit_s:
+            raise InputError(
+                f"the series of the load {load.name!r} spans {load.span_s:g} s, more than its period, the orbit of "
+                f"{orbit_s:.0f} s. Shorten the series, or give period as a time."
+            )
 
 
 def _horizon_s(scenario: Scenario, sets: Sequence[ElementSet]) -> float:

@@ -33,6 +33,7 @@ class Sky(NamedTuple):
     extra_load_w: Floats = NOTHING  # [satellite, slot + horizon] the sum of `power.loads`
     moon_exposure: Floats = NOTHING  # [satellite, slot] what the Moon's shadow has taken from `exposure`
     moon_sunlit: Floats = NOTHING  # [satellite, slot] and from `sunlit`
+    essential_w: Floats = NOTHING  # the part of `extra_load_w` that is never shed
 
 
 SkySource = Callable[[Plan, int, int], Sky]
@@ -49,7 +50,7 @@ def compute_sky(plan: Plan, first: int, slots: int) -> Sky:
         starts = _FIRST_ECLIPSE + _ECLIPSE_STAGGER * np.arange(len(plan.catalog_numbers))[:, None]
         sunlit = ((times - starts) % SYNTHETIC_ORBIT_SLOTS >= _ECLIPSE_SLOTS).astype(float)
         nowhere = Orbits(plan.catalog_numbers, position, normal)
-        return Sky(sunlit[:, :slots], sunlit, nowhere, None, _extra_load_w(plan, None, sunlit, first))
+        return Sky(sunlit[:, :slots], sunlit, nowhere, None, **_loads_w(plan, None, sunlit, first))
     tracks = plan.constellation.tracks(first * slot_s, (first + slots + max(plan.horizon, plan.ahead)) * slot_s)
     sunlit = sunlit_fraction(tracks, first, slots + plan.horizon, slot_s)
     if plan.regions:
@@ -72,9 +73,9 @@ def compute_sky(plan: Plan, first: int, slots: int) -> Sky:
         exposure=light,
         orbits=Orbits(plan.catalog_numbers, position, normal),
         tracks=tracks,
-        extra_load_w=_extra_load_w(plan, tracks, sunlit, first),
         moon_exposure=moon_exposure,
         moon_sunlit=moon_sunlit,
+        **_loads_w(plan, tracks, sunlit, first),
     )
 
 
@@ -105,11 +106,14 @@ def _panels(power: Power) -> Panels:
     )
 
 
-def _extra_load_w(plan: Plan, tracks: Tracks | None, sunlit: Floats, first: int) -> Floats:
-    if not plan.scenario.power.loads:
-        return NOTHING
-    each_w = (drawn_by_w(load, plan, tracks, sunlit, first) for load in plan.scenario.power.loads)
-    return sum(each_w, np.zeros(sunlit.shape))
+def _loads_w(plan: Plan, tracks: Tracks | None, sunlit: Floats, first: int) -> dict[str, Floats]:
+    """The sky's sums of `power.loads`: of them all, and of the essential ones. Those with no load are left out."""
+    sums: dict[str, Floats] = {}
+    for load in plan.scenario.power.loads:
+        drawn_w = drawn_by_w(load, plan, tracks, sunlit, first)
+        for name in ("extra_load_w", "essential_w") if load.essential else ("extra_load_w",):
+            sums[name] = sums.get(name, 0.0) + drawn_w
+    return sums
 
 
 class SharedSky:
@@ -142,7 +146,7 @@ class SharedSky:
             return self._blocks[first, slots]
         sky = compute_sky(plan, first, slots)
         self._bytes += 3 * sky.exposure.nbytes + sky.orbits.position_km.nbytes * (1 + scenario.link.needs_attitude)
-        self._bytes += sky.extra_load_w.nbytes + 2 * sky.moon_exposure.nbytes
+        self._bytes += sky.extra_load_w.nbytes + sky.essential_w.nbytes + 2 * sky.moon_exposure.nbytes
         if self._bytes <= self._budget_bytes:
             self._blocks[first, slots] = sky
         return sky

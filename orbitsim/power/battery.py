@@ -191,7 +191,7 @@ def known_cap_w(bank: Bank, ledger: Ledger, satellite: int, floor_wh: float) -> 
     state = bank.battery[satellite]
     t = state.slot - ledger.first_slot
     balance_w = worst_balance_w(bank, ledger, satellite, t) - entry(ledger.network_w, satellite, t)
-    gain_wh = max(floor_wh - state.level_wh, -spec.discharge_limit_wh)
+    gain_wh = max(floor_wh - state.level_wh, ROUNDING_WH - spec.discharge_limit_wh)
     cap_w = balance_w - balance_for(spec, gain_wh / bank.slot_h)
     if min(floor_wh, state.capacity_wh) > highest_level_wh(spec, state.level_wh, state.capacity_wh) + ROUNDING_WH:
         return min(cap_w, 0.0)  # it cannot charge fast enough to get there

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from orbitsim.base.arrays import Floats
-from orbitsim.base.clock import YEAR_S, iso, parse_time
+from orbitsim.base.clock import DAY_S, YEAR_S, iso, parse_time
 from orbitsim.results.stored import Stored
+from orbitsim.scenario.ageing_cautions import charge_rate_cautions, no_ageing_cautions, projection_cautions
 from orbitsim.scenario.settings import Scenario
 
 OLD_WEAR = (
@@ -14,6 +15,8 @@ OLD_WEAR = (
     "depths of discharge and wear may be too high. `orbitsim run` on this file repeats it with the right ones."
 )
 _FURTHEST_YEARS = 100.0  # a later end of life is given as None
+_AGEING_YEARS = 2.0  # a run this long is taken for a mission's life
+PROJECTABLE_S = 30 * DAY_S  # a shorter run says too little of the seasons to lead with an end of life
 
 
 def wear_is_overstated(result: Stored) -> bool:
@@ -83,13 +86,36 @@ def _loss_and_life_figures(result: Stored, scenario: Scenario, lowest: int) -> d
         "out_of_service_pct": float(100 * stored("out_of_service_slots").sum() / result["live_slots"].sum()),
         "wear_overstated": wear_is_overstated(result),
     }
+    if "total_stored_wh" in names:
+        figures |= {f"{key}_wh": float(result[f"total_{key}_wh"].sum()) for key in ("stored", "storing_loss")}
     if scenario.power.calendar_fade:
         figures["max_life_used_pct"] = float(100 * result["life_used"].max())
     return figures
 
 
 def battery_warnings(result: Stored, scenario: Scenario, summary: dict[str, Any]) -> list[str]:
-    return _floor_warnings(scenario, summary) + _safe_mode_warnings(summary) + _life_warnings(result, summary)
+    found = _floor_warnings(scenario, summary) + _unserved_warnings(result, summary) + _safe_mode_warnings(summary)
+    found += _life_warnings(result, summary) + no_ageing_cautions(scenario, _AGEING_YEARS)
+    if summary["end_of_life"] and summary["duration_s"] >= PROJECTABLE_S:
+        life_s = (parse_time(summary["end_of_life"]) - parse_time(summary["start"])).total_seconds()
+        found += projection_cautions(scenario.power, life_s / YEAR_S)
+    if "peak_charge_w" in result:
+        fastest = np.argmax(result["peak_charge_w"] / result["capacity_wh"])
+        found += charge_rate_cautions(result["peak_charge_w"][fastest], result["capacity_wh"][fastest])
+    return found
+
+
+def _unserved_warnings(result: Stored, summary: dict[str, Any]) -> list[str]:
+    """A battery that never ran empty left load unserved only for its limit, or by the rounding of a draw up to that."""
+    unserved_wh = result["total_unserved_wh"]
+    is_empty = result["min_battery_wh"] == 0
+    causes = []
+    if unserved_wh[is_empty].any():
+        causes.append("batteries ran empty")
+    if (unserved_wh[~is_empty] > 1e-9 * result["total_load_wh"][~is_empty]).any():
+        causes.append("the load was over power.max_discharge_w")
+    text = f"{', '.join(causes).capitalize()}, and {summary['unserved_wh']:,.3f} Wh of load went unserved."
+    return [text] * bool(causes)
 
 
 def _floor_warnings(scenario: Scenario, summary: dict[str, Any]) -> list[str]:
@@ -99,8 +125,6 @@ def _floor_warnings(scenario: Scenario, summary: dict[str, Any]) -> list[str]:
         if summary["regions"]:
             text += f" Never radiating would have avoided {summary['avoidable_floor_violations']:,} of them."
         found.append(text)
-    if unserved_wh := summary["unserved_wh"]:
-        found.append(f"Batteries ran empty, and {unserved_wh:,.3f} Wh of load went unserved.")
     if scenario.control.policy == "lookahead" and summary["avoidable_floor_violations"]:
         found.append(
             f"{summary['avoidable_floor_violations']:,} floor violations came from deficits longer than the "

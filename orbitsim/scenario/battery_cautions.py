@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from orbitsim.base.clock import HOUR_S
+from orbitsim.scenario.ageing_cautions import steep_ageing_cautions
 from orbitsim.scenario.series_cautions import series_cautions
 from orbitsim.scenario.settings import Scenario
 
@@ -12,7 +13,7 @@ _PAPER_SLOT_S = 30.0
 
 
 def battery_cautions(scenario: Scenario) -> list[str]:
-    return _slot_cautions(scenario) + series_cautions(scenario)
+    return _slot_cautions(scenario) + series_cautions(scenario) + steep_ageing_cautions(scenario.power)
 
 
 def _slot_cautions(scenario: Scenario) -> list[str]:

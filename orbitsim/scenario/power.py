@@ -6,7 +6,14 @@ from collections.abc import Callable
 from datetime import datetime
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    model_validator,
+)
 
 from orbitsim.base.clock import parse_duration, parse_time
 from orbitsim.base.errors import InputError, quote
@@ -32,6 +39,14 @@ def _time_or_delay(value: Any) -> datetime | str:
         except InputError:
             raise InputError(f'{quote(value)} is no time. Write it like 2026-08-22T06:00:00Z or "6h".') from None
         return str(value)
+
+
+def _full_or_amount(value: Any, as_amount: ValidatorFunctionWrapHandler) -> Any:
+    """One message in place of one for each form."""
+    try:
+        return as_amount("full" if isinstance(value, str) and value.lower() == "full" else value)
+    except ValidationError:
+        raise InputError(f'{quote(value)} is no level. Give one from 0 to 1e9 Wh, or "full".') from None
 
 
 Direction = tuple[float, float, float]
@@ -88,8 +103,8 @@ class Platform(SettingsTable):
     """What the new battery holds when it is full, E_max."""
     floor_wh: Annotated[Amount, COMMON] = 20.0
     """The level under which the radio may not take the battery, E_min."""
-    initial_wh: Annotated[Amount, COMMON] = 50.0
-    """The battery's level at the start, E(0)."""
+    initial_wh: Annotated[Amount | Literal["full"], WrapValidator(_full_or_amount), COMMON] = 50.0
+    """The battery's level at the start, E(0), or `"full"`."""
     solar_w: Annotated[Amount, COMMON, _OWN_OR_NO_PANELS] = 60.0
     """The new panel's power facing the Sun at 1 au. `panels` replaces it."""
     harvest_error_w: Amount = 5.0
@@ -104,12 +119,20 @@ class Platform(SettingsTable):
     """From the panel straight to the load. Default: `charge_efficiency`."""
     discharge_efficiency: Efficiency = 1.0
     """From the battery to the load."""
+    max_charge_w: Annotated[Positive | None, NoneWord] = None
+    """The most power that goes into the battery, after the charging loss. Default: no limit."""
+    max_discharge_w: Annotated[Positive | None, NoneWord] = None
+    """The most power that comes out of it, before the discharge loss. Default: no limit."""
+    taper: Annotated[Duration | None, NoneWord] = None
+    """The charging power is at most what the battery lacks, divided by this time, as under a constant voltage:
+    `"15min"`. Default: no taper."""
     amplifier_efficiency: Annotated[Efficiency, REGIONS] = 0.35
     """The radiated power as a share of what the amplifier draws, η."""
     max_rf_w: Annotated[Positive | None, NoneWord, REGIONS] = 7.0
     """The most that one satellite radiates, or `"none"`. An assumption: the paper has no limit."""
     safe_wh: Annotated[Amount | None, NoneWord] = None
-    """Under this level the satellite enters safe mode: it sheds its `loads` and leaves service. Default: never."""
+    """Under this level the satellite enters safe mode: it leaves service, and sheds the `loads` that are not
+    `essential`. Default: never."""
     resume_wh: Annotated[Amount | None, NoneWord, _SAFE_MODE] = None
     """The level at which safe mode ends. Default: halfway from `safe_wh` to the capacity."""
 

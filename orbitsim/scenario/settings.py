@@ -145,7 +145,12 @@ class Scenario(SettingsTable):
         control = self.control
         values["target_wh"] = floor + 0.6 * (capacity - floor) if control.target_wh is None else control.target_wh
         values["reserve_wh"] = min(1.1025 * floor, capacity) if control.reserve_wh is None else control.reserve_wh
-        values["max_rf_w"] = values["max_rf_w"] or math.inf
+        for limit in ("max_rf_w", "max_charge_w", "max_discharge_w"):
+            values[limit] = values[limit] or math.inf
+        taper = values.pop("taper")
+        values["taper_s"] = parse_duration(taper) if taper else 0.0
+        if values["initial_wh"] == "full":
+            values["initial_wh"] = capacity
         values["solar_w"] *= self.power.solar_scale
         values["direct_efficiency"] = values["direct_efficiency"] or values["charge_efficiency"]
         values["safe_wh"] = values["safe_wh"] or 0.0

@@ -5,6 +5,7 @@ Hence EE ≤ g(λ) + λP for whatever a controller does in that slot. Maximising
 the battery recursion, with curtailment relaxed to an inequality, is a linear programme that every
 controller's trajectory satisfies. Its optimum is therefore an upper bound. With path losses, the
 battery's gain is the lesser of two lines in the balance at the load, so the programme stays linear.
+So are the limits on charging and discharging, and the taper.
 """
 
 from typing import Any
@@ -19,7 +20,9 @@ from orbitsim.base.clock import HOUR_S
 from orbitsim.base.errors import InputError, warn
 from orbitsim.base.progress import Progress
 from orbitsim.control.dispatch import UNLIMITED_W
+from orbitsim.plan.platform import make_platform
 from orbitsim.plan.settle import make_plan
+from orbitsim.power.step import follow_level
 from orbitsim.results.run_result import Run
 from orbitsim.scenario.battery_cautions import battery_cautions
 from orbitsim.scenario.loading import build_scenario
@@ -32,19 +35,22 @@ _LEAST_EE = 1e-6  # a bound under this is the solver's rounding
 _SLOPES = np.r_[0.0, np.linspace(0.12, 1.0, 14) ** 2, np.geomspace(1.2, 8.0, 9)]  # in units of a slot's peak EE/P
 
 
-def slot_problems(run: Run) -> tuple[SlotProblems, Floats, dict[str, Floats]]:
+def slot_problems(run: Run) -> tuple[SlotProblems, Floats, np.ndarray]:
     """A fixed cluster's slots with V = 1, no queue and only the amplifiers' cap.
 
-    Also each satellite's draw per radiated watt [slot, satellite], and its platform values.
+    Also each satellite's draw per radiated watt [slot, satellite], and its platform record.
     """
-    scenario, numbers, gain = run.scenario, run["satellite"], run["gain"][:, 0]
-    platforms = [scenario.platform(int(number)) for number in numbers]
-    spec = {key: np.array([platform[key] for platform in platforms]) for key in platforms[0]}
+    scenario = run.scenario
+    numbers = run["satellite"]
+    gain = run["gain"][:, 0]
+    spec = make_platform(scenario, numbers, np.full(len(numbers), np.inf))
     holds = run["cluster"][:, 0, :, None] == numbers
     share = (run["share"][:, 0, :, None] * holds).sum(axis=1)
-    draw, ones = share / spec["amplifier_efficiency"], np.ones(len(gain))
+    draw = share / spec["amplifier_efficiency"]
+    ones = np.ones(len(gain))
     cap_w = np.minimum(UNLIMITED_W, (spec["max_rf_w"] / np.maximum(share, 1e-30)).min(axis=1))
-    circuit_w, alive = holds.any(axis=1) @ spec["circuit_w"], holds.any(axis=(1, 2))
+    circuit_w = holds.any(axis=1) @ spec["circuit_w"]
+    alive = holds.any(axis=(1, 2))
     radio = scenario.link.noise_w * ones, scenario.link.bandwidth_hz * ones, ones
     costs = np.where(alive, circuit_w, 1.0), np.where(alive, draw.sum(axis=1), 1.0), 0 * ones, cap_w * alive
     floors = np.zeros(gain.shape) + scenario.control.min_rate_bps_hz
@@ -65,6 +71,45 @@ def _cuts(problems: SlotProblems) -> tuple[Floats, Floats]:
     return np.array([np.maximum(0.0, objective(one, solve_exact(one))) for one in priced]), slopes
 
 
+def _silent_levels_wh(spec: np.ndarray, supplied_wh: Floats, idle_wh: Floats) -> Floats:
+    """The level after each slot if the radio never draws, [slot, satellite]."""
+    levels_wh = np.empty(supplied_wh.shape[::-1])
+    for k, out in enumerate(levels_wh):
+        if follow_level(spec[k], supplied_wh[:, k].copy(), idle_wh[:, k].copy(), out) > 0:
+            raise InputError(
+                "a battery runs empty even in silence, so there is no bound to give. Raise power.solar_w."
+                if out.min() == 0
+                else "the load is over power.max_discharge_w even in silence, so there is no bound to give. Raise it."
+            )
+    return levels_wh.T
+
+
+def step_constraints(spec: np.ndarray, level_wh: cp.Expression, balance_wh: cp.Expression) -> list[cp.Constraint]:
+    """`battery_step` with curtailment relaxed. Both are [slot, satellite], and the levels have a slot more."""
+
+    def each(field: str) -> Floats:
+        return np.broadcast_to(spec[field], balance_wh.shape)
+
+    before = level_wh[:-1]
+    after = level_wh[1:]
+    gains = np.unique([each("surplus_gain"), each("shortfall_cost")], axis=0)
+    constraints = [
+        level_wh[0] == spec["initial_wh"],
+        *(after <= before + cp.multiply(gain, balance_wh) for gain in gains),
+        after <= each("capacity_wh"),
+    ]
+    for k, own in enumerate(spec):
+        if own["taper_left"]:
+            constraints.append(
+                own["capacity_wh"] - after[:, k] >= own["taper_left"] * (own["capacity_wh"] - before[:, k])
+            )
+        if own["charge_limit_wh"] < np.inf:
+            constraints.append(after[:, k] <= before[:, k] + own["charge_limit_wh"])
+        if own["discharge_limit_wh"] < np.inf:
+            constraints.append(own["shortfall_cost"] * balance_wh[:, k] >= -own["discharge_limit_wh"])
+    return constraints
+
+
 def clairvoyant_ee(run: Run, reserve_wh: float | None = None) -> float:
     """The bound for the gains and harvests of a fixed-mode run at full detail, in Mbit/J.
 
@@ -72,32 +117,22 @@ def clairvoyant_ee(run: Run, reserve_wh: float | None = None) -> float:
     leaves it where that is under the reserve.
     """
     problems, draw, spec = slot_problems(run)
-    slot_h, alive = run.scenario.time.slot_s / HOUR_S, run["load_w"] > 0
-    idle_w = alive * (spec["bus_w"] + spec["circuit_w"]) + (run["extra_load_w"] if run.scenario.power.loads else 0.0)
-    balance_wh = slot_h * (spec["direct_efficiency"] * run["harvest_w"] - idle_w)
-    gains = spec["charge_efficiency"] / spec["direct_efficiency"], 1.0 / spec["discharge_efficiency"]
-    climb = np.cumsum(balance_wh * np.where(balance_wh >= 0, *gains), axis=0)
-    silent = climb + np.minimum(spec["initial_wh"], spec["capacity_wh"] - np.maximum.accumulate(climb))
-    if silent.min() < 0:
-        raise InputError("a battery runs empty even in silence, so there is no bound to give. Raise power.solar_w.")
-    least = np.minimum(silent - 1e-9, spec["floor_wh"] if reserve_wh is None else reserve_wh)
-    power, ee, level = (
-        cp.Variable(len(draw), nonneg=True),
-        cp.Variable(len(draw)),
-        cp.Variable((len(draw) + 1, draw.shape[1])),
-    )
+    slot_h = run.scenario.time.slot_s / HOUR_S
+    idle_w = (run["load_w"] > 0) * (spec["bus_w"] + spec["circuit_w"])
+    idle_wh = slot_h * (idle_w + (run["extra_load_w"] if run.scenario.power.loads else 0.0))
+    supplied_wh = slot_h * spec["direct_efficiency"] * run["harvest_w"]
+    silent_wh = _silent_levels_wh(spec, supplied_wh, idle_wh)
+    least_wh = np.minimum(silent_wh - 1e-9, spec["floor_wh"] if reserve_wh is None else reserve_wh)
+    power = cp.Variable(len(draw), nonneg=True)
+    ee = cp.Variable(len(draw))
+    level_wh = cp.Variable((len(draw) + 1, draw.shape[1]))
     intercepts, slopes = _cuts(problems)
     slot = np.tile(np.arange(len(draw)), len(slopes))
     drained_wh = cp.multiply(slot_h * draw, cp.vstack([power] * draw.shape[1]).T)
     constraints = [
         ee[slot] <= intercepts.ravel() + cp.multiply(slopes.ravel(), power[slot]),
-        level[0] == spec["initial_wh"],
-        *(
-            level[1:] <= level[:-1] + cp.multiply(np.broadcast_to(gain, least.shape), balance_wh - drained_wh)
-            for gain in np.unique(gains, axis=0)
-        ),
-        level[1:] <= np.broadcast_to(spec["capacity_wh"], least.shape),
-        level[1:] >= least,
+        *step_constraints(spec, level_wh, supplied_wh - idle_wh - drained_wh),
+        level_wh[1:] >= least_wh,
     ]
     problem = cp.Problem(cp.Maximize(cp.sum(ee)), constraints)
     problem.solve(solver=cp.CLARABEL)
@@ -129,7 +164,8 @@ def compare_policies(scenario: Scenario, reserve_wh: float | None, progress: Pro
     if reserve_wh is not None and not 0 <= reserve_wh <= 1e9:
         raise InputError(f"the reserve is {reserve_wh} Wh. Give 0 or more.")
     _check_power(scenario)
-    policies, runs = dict.fromkeys(("myopic", "lyapunov", "lookahead", scenario.control.policy)), {}
+    policies = dict.fromkeys(("myopic", "lyapunov", "lookahead", scenario.control.policy))
+    runs = {}
     for policy in policies:
         plan = make_plan(build_scenario(scenario, {"control.policy": policy, "output.detail": "full"}))
         runs[policy] = run = run_in_memory(plan)
