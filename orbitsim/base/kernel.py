@@ -11,10 +11,12 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.extending import register_jitable
 
+from orbitsim.base.interpreted import interpreted
 from orbitsim.base.kernel_cache import keep_on_disk, lean_options
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
+_INTERPRET = numba.config.DISABLE_JIT  # type: ignore[attr-defined]
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", **lean_options()}
 
 
@@ -27,6 +29,8 @@ def _noted(function: Any, **more: bool) -> dict[str, Any]:
 
 def kernel(function: Function) -> Function:
     """Compile on first use, and keep the machine code on disk where a folder can be written."""
+    if _INTERPRET:
+        return cast(Function, interpreted(function))
     compiled = numba.njit(**_noted(function, nogil=True))(function)
     keep_on_disk(compiled, function)
     return cast(Function, compiled)
@@ -34,6 +38,8 @@ def kernel(function: Function) -> Function:
 
 def subroutine(function: Function) -> Function:
     """Compile into the kernels that call it. It needs no entry from Python, which halves the compile time."""
+    if _INTERPRET:
+        return cast(Function, interpreted(function))
     return cast(Function, register_jitable(**_noted(function))(function))
 
 
@@ -42,4 +48,6 @@ def inlined(function: Function) -> Function:
 
     A call copies every field of the records that it passes, and keeps the loop around it from being vectorised.
     """
+    if _INTERPRET:
+        return cast(Function, interpreted(function))
     return cast(Function, register_jitable(**_noted(function, forceinline=True))(function))
