@@ -135,9 +135,13 @@ class Stored:
         if isinstance(self._source, Path):
             path = self._same_file(self._source)
             try:  # with a lock first: HDF5 refuses to have one file open both with and without
-                return xarray.open_dataset(path, engine="h5netcdf")
+                dataset = xarray.open_dataset(path, engine="h5netcdf")
             except OSError:
-                return xarray.open_dataset(path, engine="h5netcdf", driver_kwds={"locking": False})
+                dataset = xarray.open_dataset(path, engine="h5netcdf", driver_kwds={"locking": False})
+            for variable in dataset.variables.values():
+                if not variable.size:  # netCDF makes an empty dimension unlimited, and that cannot be contiguous
+                    variable.encoding.pop("contiguous", None)
+            return dataset
         contents = self._source.contents
         arrays = {
             name: (variable.dimensions.split(), self[name], contents.labels(name))
