@@ -5,6 +5,7 @@ down first, with every dataset contiguous and its space allocated. From then on 
 bytes are written, by plain file writes, and nothing that a kill interrupts can damage the structure.
 """
 
+import json
 import os
 import shutil
 from collections.abc import Mapping
@@ -17,6 +18,7 @@ import numpy as np
 
 from orbitsim.base.errors import InputError
 from orbitsim.base.files import replacing
+from orbitsim.base.libraries import library_versions
 from orbitsim.base.version import __version__
 
 FORMAT_VERSION = 2
@@ -63,6 +65,7 @@ class Contents:
             "kind": self.kind,
             "format_version": FORMAT_VERSION,
             "orbitsim_version": __version__,
+            "library_versions": json.dumps(library_versions()),
             **self.attributes,
         }
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from orbitsim.base.errors import InputError
 from orbitsim.base.files import write_text
+from orbitsim.base.libraries import library_versions, other_versions
 
 
 def refuse_other_sweep(folder: Path) -> InputError:
@@ -23,10 +24,16 @@ class Journal:
         self.path = path
         self.done: dict[int, dict[str, Any]] = {}
         if not path.exists():
-            write_text(path, fingerprint)
+            write_text(path, f"{fingerprint} {json.dumps(library_versions())}")
         first, *lines = path.read_bytes().split(b"\n")
-        if first != fingerprint.encode():
+        began_as, _, libraries = first.partition(b" ")
+        if began_as != fingerprint.encode():
             raise refuse_other_sweep(path.parent)
+        if other := other_versions(json.loads(libraries or "{}")):
+            raise InputError(
+                f"cannot resume {path.parent} with {other}, since its results would not match the finished cases. "
+                "Install what it was started with, or start afresh with another --out or --overwrite."
+            )
         for line in lines:
             with suppress(ValueError):  # a line that a kill cut short
                 index, summary = json.loads(line)

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from orbitsim.base.errors import InputError
+from orbitsim.base.libraries import library_versions, other_versions
 from orbitsim.base.threads import one_thread
 from orbitsim.base.version import __version__
 from orbitsim.studies.dask_cluster import connected
@@ -61,9 +62,11 @@ def all_results(outcomes: Iterator[tuple[int, Any]]) -> Iterator[tuple[int, Any]
         yield index, outcome
 
 
-def _call(version: str, function: Callable[[Any], Any], task: Any) -> Any:
+def _call(version: str, libraries: dict[str, str], function: Callable[[Any], Any], task: Any) -> Any:
     if version != __version__:
         raise InputError(f"a worker has orbitsim {__version__}, not {version}. Install the same one everywhere.")
+    if other := other_versions(libraries):
+        raise InputError(f"a worker has {other}, which can change results. Install the same versions everywhere.")
     with one_thread():
         return function(task)
 
@@ -78,7 +81,7 @@ def _gather(pool: _Pool, function: Callable[[Any], Any], tasks: Sequence[Any]) -
             if len(running) >= (1 if any(crashes[i] for i in (waiting[0], *running.values())) else pool.room()):
                 break
             index = waiting.popleft()
-            running[pool.submit(_call, __version__, function, tasks[index])] = index
+            running[pool.submit(_call, __version__, library_versions(), function, tasks[index])] = index
         finished = wait(running, _CHECK_S, FIRST_COMPLETED).done
         if not finished or any(future.cancelled() or future.exception() for future in finished):
             pool.check()
