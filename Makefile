@@ -23,7 +23,7 @@ bench: .venv/has-bench
 
 install: .venv/has-base .venv/has-test .venv/has-dev .venv/has-bench
 
-EXTRAS_test := [test,dask,gym,itu]
+EXTRAS_test := [test,dask,decay,gym,itu]
 EXTRAS_dev := [dev]
 EXTRAS_bench := [bench]
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from orbitsim.results import eclipse_study, layout, satellites, traffic_layout
+from orbitsim.results import decay, eclipse_study, layout, satellites, traffic_layout
 from orbitsim.results.store import Variable
 from orbitsim.scenario.constellation import Orbit, Walker
 from orbitsim.scenario.loads import Area, Load
@@ -57,6 +57,7 @@ def dataset_tables() -> str:
         "run.h5 with interference or admission": traffic_layout.INTERFERENCE | traffic_layout.ADMISSION,
         "run.h5 with demand": traffic_layout.DEMAND,
         "run.h5 with events": layout.EVENTS,
+        "Either file, with decay": decay.DECAY,
         "eclipses.h5": own,
     }
     return "".join(_dataset_table(*group) for group in groups.items())

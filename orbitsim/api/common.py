@@ -10,6 +10,7 @@ from typing import Any
 from orbitsim.base.errors import InputError, OrbitsimWarning
 from orbitsim.base.files import is_hdf5
 from orbitsim.elements.skyfield_objects import as_element_sets, is_satellite
+from orbitsim.orbits.dynamics import Dynamics
 from orbitsim.results.stored import checked_attributes
 from orbitsim.scenario.applies import idle_keys
 from orbitsim.scenario.constellation import ConstellationSettings
@@ -35,9 +36,8 @@ def load_scenario(scenario: ScenarioSource, overrides: Overrides = None) -> Scen
         table = stored["constellation"]
         # The stored sets are already the selected ones.
         if not (table["synthetic"] or table["walker"] or table.get("orbits")):
-            stored["constellation"] = ConstellationSettings(
-                elements=str(path.resolve()), propagation=table["propagation"]
-            ).model_dump()
+            dynamics = {key: table[key] for key in Dynamics._fields if key in table}
+            stored["constellation"] = ConstellationSettings(elements=str(path.resolve()), **dynamics).model_dump()
         if "allow_unused" not in stored:  # from a release that did not warn of such keys
             stored["allow_unused"] = [one.key for one in idle_keys(build_scenario(stored))]
         scenario = stored

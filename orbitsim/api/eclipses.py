@@ -13,7 +13,7 @@ from orbitsim.base.progress import Progress, silent
 from orbitsim.base.tables import write_plain_csv
 from orbitsim.elements.sets import ElementSet
 from orbitsim.elements.skyfield_objects import Satellites, as_element_sets
-from orbitsim.orbits.propagation import Propagation
+from orbitsim.orbits.dynamics import Propagation
 from orbitsim.plan.sources import chosen_elements, scenario_elements, start_of
 from orbitsim.report.eclipse_page import eclipse_page
 from orbitsim.results.eclipse_study import EclipseStudy, daily_table, interval_table, moon_table, season_table
@@ -61,9 +61,9 @@ def eclipses(
     """Find every eclipse, and every pass through the Moon's shadow. Returns an `EclipseStudy`.
 
     `source` is an element file, a bundled name, a scenario, or a list of element sets or Skyfield satellites.
-    `duration` is a number with a unit, such as "30d", and `start` a UTC time. `propagation` is "sgp4" or
-    "station-kept". A scenario supplies what is not given; otherwise the start is the median epoch. `overrides` has
-    dotted scenario keys: those of `constellation` and `time` apply, and so does `power.moon_shadow`.
+    `duration` is a number with a unit, such as "30d", and `start` a UTC time. `propagation` is "sgp4", "station-kept"
+    or "decay". A scenario supplies what is not given; otherwise the start is the median epoch. `overrides` has dotted
+    scenario keys: those of `constellation` and `time` apply, and so does `power.moon_shadow`.
 
     With `out`, that folder gets eclipses.h5, daily.csv, seasons.csv, moon.csv, summary.json and report.html. The file
     `csv` gets every interval. Existing files are replaced only with `overwrite`.
@@ -96,7 +96,7 @@ def eclipses(
         sets=sets,
         start=start_of(scenario, sets),
         duration_s=parse_duration(duration or scenario.time.duration),
-        propagation=scenario.constellation.propagation,
+        dynamics=scenario.constellation.dynamics,
         generated=scenario.constellation.generated,
         moon=scenario.power.moon_shadow,
     )

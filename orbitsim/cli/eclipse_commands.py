@@ -22,7 +22,7 @@ def eclipses(
     elements: Annotated[str, Argument(help="An element file, a bundled name, or a scenario.")],
     duration: Annotated[str | None, Option(metavar="D", help="Such as 365d. A scenario has its own.")] = None,
     start: Annotated[str | None, Option(metavar="T", help="ISO 8601. Default: the median epoch.")] = None,
-    propagation: Annotated[str | None, Option(metavar="P", help="sgp4 (default) or station-kept.")] = None,
+    propagation: Annotated[str | None, Option(metavar="P", help="sgp4 (default), station-kept or decay.")] = None,
     csv: Annotated[Path | None, Option(metavar="FILE", help="Write every interval here.")] = None,
     settings: Settings = None,
     skip_bad: SkipBad = False,

@@ -1,10 +1,12 @@
 """The `orbitsim tle` commands that generate orbits."""
 
+import re
 from typing import Annotated, Any
 
 from typer import Option
 
 import orbitsim
+from orbitsim.base.errors import InputError, quote
 from orbitsim.cli.element_output import Target, write_sets
 from orbitsim.cli.options import Overwrite
 
@@ -38,6 +40,13 @@ def plan(
     ltan: Annotated[
         str | None, Option(metavar="HH:MM", help="Sun-synchronous, with this mean local time at the ascending node.")
     ] = None,
+    ltdn: Annotated[str | None, Option(metavar="HH:MM", help="In place of --ltan: at the descending node.")] = None,
+    perigee_km: Annotated[float | None, Option(metavar="H", help="With --apogee-km, in place of the altitude.")] = None,
+    apogee_km: Annotated[float | None, Option(metavar="H", help="Both are above the equatorial radius.")] = None,
+    repeat: Annotated[
+        str | None,
+        Option(metavar="ORBITS/DAYS", help="In place of the altitude: a ground track that repeats, such as 143/10."),
+    ] = None,
     inclination_deg: Annotated[float | None, Option(metavar="I", help="In place of --ltan.")] = None,
     geo_longitude_deg: Annotated[float | None, Option(metavar="L", help="Geostationary, this far east.")] = None,
     eccentricity: float = 0.0,
@@ -56,6 +65,10 @@ def plan(
     sets = planned_orbit(
         altitude_km=altitude_km,
         ltan=ltan,
+        ltdn=ltdn,
+        perigee_km=perigee_km,
+        apogee_km=apogee_km,
+        repeat=None if repeat is None else _cycle(repeat),
         inclination_deg=inclination_deg,
         geo_longitude_deg=geo_longitude_deg,
         eccentricity=eccentricity,
@@ -67,6 +80,15 @@ def plan(
         first_number=first_number,
     )
     write_sets(sets, out, overwrite)
+
+
+def _cycle(text: str) -> dict[str, int]:
+    """From 143/10, or from the words of a scenario: days=10,orbits=143."""
+    if match := re.fullmatch(r"\s*(?P<orbits>\d{1,9})\s*/\s*(?P<days>\d{1,9})\s*", text):
+        return {key: int(count) for key, count in match.groupdict().items()}
+    if re.fullmatch(r"[\s{]*((days|orbits)\s*=\s*\d{1,9}\b[\s,}]*){2}", text):
+        return {key: int(count) for key, count in re.findall(r"(\w+)\s*=\s*(\d+)", text)}
+    raise InputError(f"--repeat is {quote(text)}. Give the orbits and the days of the cycle, such as 143/10.")
 
 
 COMMANDS = (walker, plan)

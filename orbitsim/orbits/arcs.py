@@ -2,6 +2,7 @@
 
 Each moment takes the set of nearest epoch. A set proves that the satellite is alive at its epoch, so only the last
 one can lose it. Elsewhere a set that fails is used without drag on that side of its epoch, or else left out.
+Under decay, all that holds until the last epoch, and the air takes over from there.
 """
 
 import math
@@ -17,6 +18,7 @@ from orbitsim.elements.geostationary import is_synchronous
 from orbitsim.elements.sets import ElementSet, sgp4_model
 from orbitsim.orbits.held import HeldOrbit
 from orbitsim.orbits.loss import lifetime_s, propagate
+from orbitsim.orbits.near_earth_terms import is_near_earth
 from orbitsim.orbits.tracks import REACH, knot_step_s
 
 MARGIN_KNOTS = REACH + 1  # how far beyond an arc SGP4 is evaluated
@@ -26,6 +28,7 @@ class Window(NamedTuple):
     start: datetime
     duration_s: float
     drag: bool  # false for station-kept propagation
+    decay: bool
 
 
 class Arc(NamedTuple):
@@ -37,8 +40,10 @@ class Arc(NamedTuple):
     step_s: float
     elements: ElementSet
     drag: bool
+    decays: bool = False  # the air lowers it, in place of SGP4's drag term
 
     def model(self, window: Window) -> Satrec | HeldOrbit:
+        """Of an arc that does not decay."""
         held = not window.drag and is_synchronous(self.elements)
         return HeldOrbit(self.elements) if held else sgp4_model(self.elements, self.drag)
 
@@ -51,7 +56,19 @@ class Life(NamedTuple):
     left_out: tuple[ElementSet, ...] = ()
 
 
-def nearest_arcs(history: list[ElementSet], window: Window) -> list[Arc]:
+def life_of(history: list[ElementSet], window: Window, sound: Container[Arc] | None = None) -> Life:
+    """SGP4 is tried on each arc that is not known to be `sound`; without those, on none. Re-entry is left open."""
+    last = history[-1]
+    epoch_s = (last.epoch - window.start).total_seconds()
+    if not (window.decay and is_near_earth(last) and epoch_s < window.duration_s):
+        return Life(_nearest_arcs(history, window)) if sound is None else _checked_life(history, window, sound)
+    life = life_of(history, window._replace(duration_s=epoch_s, decay=False), sound) if epoch_s > 0 else Life([])
+    if life.lost_s == math.inf:
+        life.arcs.append(Arc(max(epoch_s, 0.0), window.duration_s, epoch_s, knot_step_s(last), last, True, decays=True))
+    return life
+
+
+def _nearest_arcs(history: list[ElementSet], window: Window) -> list[Arc]:
     epochs = [(elements.epoch - window.start).total_seconds() for elements in history]
     edges = [-math.inf, *[(a + b) / 2 for a, b in pairwise(epochs)], math.inf]
     return [
@@ -61,11 +78,11 @@ def nearest_arcs(history: list[ElementSet], window: Window) -> list[Arc]:
     ]
 
 
-def checked_life(history: list[ElementSet], window: Window, sound: Container[Arc]) -> Life:
+def _checked_life(history: list[ElementSet], window: Window, sound: Container[Arc]) -> Life:
     """The arcs after SGP4 has been tried on each that is not known to be `sound`."""
     usable = history
     while usable:
-        nearest = nearest_arcs(usable, window)
+        nearest = _nearest_arcs(usable, window)
         mended = [[arc] if arc in sound else _mended(arc, window, arc.elements is usable[-1]) for arc in nearest]
         if all(mended):
             arcs = [arc for parts in mended for arc in parts]
@@ -76,7 +93,7 @@ def checked_life(history: list[ElementSet], window: Window, sound: Container[Arc
             return Life(arcs, lost_s, tuple(elements for elements in history if elements not in kept))
         failing = {arc.elements for arc, parts in zip(nearest, mended, strict=True) if not parts}
         usable = [elements for elements in usable if elements not in failing]
-    return Life(nearest_arcs(history, window), lost_s=0.0)
+    return Life(_nearest_arcs(history, window), lost_s=0.0)
 
 
 def _mended(arc: Arc, window: Window, may_end: bool) -> list[Arc]:

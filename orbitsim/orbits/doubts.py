@@ -1,19 +1,24 @@
 """What a user should know about how particular element sets were propagated."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from datetime import datetime
+from functools import partial
 from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from orbitsim.base.arrays import Floats
-from orbitsim.base.clock import DAY_S
+from orbitsim.base.clock import DAY_S, iso
 from orbitsim.base.constants import SGP4_RADIUS_KM
 from orbitsim.elements.clashes import strays
-from orbitsim.elements.geostationary import MAX_HELD_DRIFT_DEG_DAY, drift_deg_day, is_synchronous
+from orbitsim.elements.geostationary import MAX_HELD_DRIFT_DEG_DAY, drift_deg_day, is_synchronous, meets_the_air
 from orbitsim.elements.sets import ElementSet, sgp4_model
+from orbitsim.orbits.air import flux_times_s, typical_fall_s
+from orbitsim.orbits.dynamics import Drag
+from orbitsim.orbits.lifetime import in_words, lifetime
 from orbitsim.orbits.loss import propagate
-from orbitsim.orbits.near_earth_terms import most_shrinkage
+from orbitsim.orbits.near_earth_terms import is_near_earth, most_shrinkage
 from orbitsim.orbits.propagation import Constellation
 
 STALE_DAYS = 14.0  # assumption: along-track errors reach hundreds of km in low orbits by then
@@ -43,13 +48,21 @@ _SENTENCES = {
     f"{MAX_HELD_DRIFT_DEG_DAY:g}° a day. The fastest is {{who}}, at {{size:.1f}}° a day.",
     "unheld": "SGP4 lets {count} in geosynchronous orbit drift from the slot and tilt, starting with {who}. "
     "To hold it there, use station-kept propagation.",
+    "held": f"The altitude of {{count}} is held, but without thrust it would fall by over {_LARGE_CHANGE_KM:g} km in "
+    "this time, and might re-enter. The quickest is {who}: as a small satellite under an average Sun, it would take "
+    'roughly {detail} for that. To let it fall, use propagation = "decay".',
+    "re-entry": "Drag brings down {count}. The first is {who}, {detail}.",
+    "flux": "The series of drag.f107 runs {detail}, but decay is followed outside it. There its nearest value holds.",
+    "deep": "Decay is not modelled for {count} with a period of over 225 minutes, starting with {who}: the Sun and the "
+    "Moon decide such a perigee. SGP4 is used, with the set's own drag term.",
 }
 
 
 class Doubt(NamedTuple):
     kind: str  # a key of the sentences
     elements: ElementSet
-    size: float = 0.0  # in that sentence's unit
+    size: float = 0.0  # in that sentence's unit; the largest is named
+    detail: Callable[[], str] = str  # makes a part of the sentence, for that one only
 
 
 def find_doubts(orbits: Constellation, until_s: float, generated: bool) -> list[Doubt]:
@@ -62,7 +75,7 @@ def find_doubts(orbits: Constellation, until_s: float, generated: bool) -> list[
     if len(orbits.sets) > len(orbits.lives):
         odd = {orbits.sets[place] for place in strays(orbits.sets)}
         found += [Doubt("stray", arc.elements) for arc in compress(orbits.arcs, used) if arc.elements in odd]
-    for index in np.flatnonzero(used & (~orbits.compiled | (change_km > _SMALL_CHANGE_KM))).tolist():
+    for index in np.flatnonzero(used & ~orbits.decays & (~orbits.compiled | (change_km > _SMALL_CHANGE_KM))).tolist():
         arc = orbits.arcs[index]
         if arc.drag != orbits.window.drag:
             found.append(Doubt("dragless", arc.elements))
@@ -70,7 +83,48 @@ def find_doubts(orbits: Constellation, until_s: float, generated: bool) -> list[
             found += _manoeuvre(arc.elements, *ages_s[index])
         if oldest_s[index] > STALE_DAYS * DAY_S:
             found += _near_the_belt(arc.elements, not orbits.window.drag, generated)
+        if orbits.window.decay and not is_near_earth(arc.elements) and meets_the_air(arc.elements):
+            found.append(Doubt("deep", arc.elements))
+    return found + _held_up(orbits, ages_s) + _of_decay(orbits, until_s)
+
+
+def _held_up(orbits: Constellation, ages_s: Floats) -> list[Doubt]:
+    """Orbits without drag that the air would bring far down in the time for which they are used."""
+    dragless = np.flatnonzero((orbits.terms["c1"] == 0) & ~orbits.decays)
+    axis_km = orbits.terms["axis"][dragless] * SGP4_RADIUS_KM
+    swing_km = axis_km * orbits.terms["eccentricity"][dragless]
+    # To the nearest kilometre, a shell's thousands of orbits are a few.
+    shapes_km, shape = np.unique(np.rint(axis_km) + 1j * np.rint(swing_km), return_inverse=True)
+    fall_s = typical_fall_s(shapes_km.real, shapes_km.imag / shapes_km.real, _LARGE_CHANGE_KM)[shape]
+    falls = fall_s < np.diff(ages_s[dragless])[:, 0]
+    return [
+        Doubt("held", orbits.arcs[index].elements, -days, partial(in_words, float(f"{days:.2g}")))
+        for index, days in zip(dragless[falls], (fall_s[falls] / DAY_S).tolist(), strict=True)
+    ]
+
+
+def _of_decay(orbits: Constellation, until_s: float) -> list[Doubt]:
+    """Re-entries within the window, and any want of solar activity."""
+    drag = orbits.dynamics.drag
+    rows_s = flux_times_s(drag.f107, orbits.start) if isinstance(drag.f107, tuple) else None
+    found = []
+    for arc, satellite in compress(zip(orbits.arcs, orbits.times["satellite"], strict=True), orbits.decays):
+        if 0 < (lost_s := float(orbits.lost_s[satellite])) < until_s:
+            detail = partial(_reentry, arc.elements, drag, orbits.start, lost_s)
+            found.append(Doubt("re-entry", arc.elements, -lost_s, detail))
+        if rows_s is not None and not _covers(rows_s, arc.epoch_s, min(lost_s, until_s)):
+            span = f"from {iso(orbits.start, rows_s[0])} to {iso(orbits.start, rows_s[-1])}"
+            found.append(Doubt("flux", arc.elements, detail=partial(str, span)))
     return found
+
+
+def _covers(rows_s: Floats, begin_s: float, end_s: float) -> bool:
+    """The last row is taken to hold as long as the one before it."""
+    return rows_s[0] - DAY_S <= begin_s and end_s <= rows_s[-1] + np.diff(rows_s[-2:]).max(initial=DAY_S)
+
+
+def _reentry(elements: ElementSet, drag: Drag, start: datetime, lost_s: float) -> str:
+    return f"which re-enters on {iso(start, lost_s)[:10]}, after {lifetime(elements, drag, start, lost_s)}"
 
 
 def jumps_within(orbits: Constellation, begin_s: Floats, end_s: Floats) -> Iterator[Doubt]:
@@ -79,8 +133,8 @@ def jumps_within(orbits: Constellation, begin_s: Floats, end_s: Floats) -> Itera
     change_s = orbits.times["begin_s"]
     for index in np.flatnonzero((begin_s[satellite] < change_s) & (change_s <= end_s[satellite] + 1e-3)).tolist():
         old_km, new_km = (
-            propagate(arc.model(orbits.window), change_s[index : index + 1] - arc.epoch_s)[1]
-            for arc in orbits.arcs[index - 1 : index + 1]
+            propagate(orbits.model(row), change_s[index : index + 1] - orbits.arcs[row].epoch_s)[1]
+            for row in (index - 1, index)
         )
         if (jump_km := float(np.linalg.norm(new_km - old_km))) > _LARGE_CHANGE_KM:
             yield Doubt("jump", orbits.arcs[index].elements, jump_km)
@@ -117,7 +171,7 @@ def doubt_warnings(doubts: Iterable[Doubt]) -> list[str]:
 
 
 def _warning(doubts: list[Doubt]) -> str:
-    kind, elements, size = max(doubts, key=lambda doubt: doubt.size)
+    kind, elements, size, detail = max(doubts, key=lambda doubt: doubt.size)
     count = len({doubt.elements.catalog_number for doubt in doubts})
     return _SENTENCES[kind].format(
         count=f"{count:,} satellite{'s' * (count > 1)}",
@@ -125,4 +179,5 @@ def _warning(doubts: list[Doubt]) -> str:
         bstar=elements.bstar,
         epoch=f"{elements.epoch:%Y-%m-%d %H:%M}",
         size=size,
+        detail=detail(),
     )

@@ -27,12 +27,24 @@ class HeldOrbit:
         self._eccentricity = model.ecco if model.ecco >= _STEERED_ECCENTRICITY else 0.0
         self._anomaly = math.radians(mean_longitude_deg(elements)) + model.gsto - model.nodeo - model.argpo
 
+    def keplerian(self, age_s: Floats) -> tuple[float, float, float, Floats, float, Floats]:
+        """The semi-latus rectum (km), eccentricity, inclination, node, argument of perigee and true anomaly."""
+        mean = self._mean
+        e = self._eccentricity
+        precession, anomaly = self._angles(age_s)
+        true = np.arctan2(math.sqrt(1.0 - e * e) * np.sin(anomaly), np.cos(anomaly) - e)
+        return _AXIS_KM * (1.0 - e * e), e, mean.inclo, mean.nodeo + precession, mean.argpo, true
+
+    def _angles(self, age_s: Floats) -> tuple[Floats, Floats]:
+        """How far the node has turned, and the eccentric anomaly."""
+        precession = self._mean.nodedot / 60.0 * age_s
+        return precession, _eccentric_anomaly(self._anomaly + _RATE_RAD_S * age_s - precession, self._eccentricity)
+
     def state(self, age_s: Floats) -> tuple[Floats, Floats]:
         """TEME positions (km) and velocities (km/s), [time, 3] each."""
         mean = self._mean
         e = self._eccentricity
-        precession = mean.nodedot / 60.0 * age_s
-        anomaly = _eccentric_anomaly(self._anomaly + _RATE_RAD_S * age_s - precession, e)
+        precession, anomaly = self._angles(age_s)
         cos = np.cos(anomaly)
         sin = np.sin(anomaly)
         minor = math.sqrt(1.0 - e * e)

@@ -14,17 +14,20 @@ from orbitsim.base.arrays import Floats
 from orbitsim.base.clock import DAY_S, HOUR_S
 from orbitsim.base.constants import SGP4_MU_KM3_S2, SGP4_RADIUS_KM
 from orbitsim.base.kernel import kernel
+from orbitsim.orbits.decaying import DecayingOrbit
 from orbitsim.orbits.held import HeldOrbit
 from orbitsim.orbits.vectors import cross, dot, load
+
+OrbitModel = Satrec | HeldOrbit | DecayingOrbit
 
 MAX_AXIS_GROWTH = 1.05  # assumption: no real orbit rises by this much unaided (350 km in LEO)
 _FINE_STEP_S = 60.0
 _MOST_DAYS_OF_WARNING = 30
 
 
-def propagate(model: Satrec | HeldOrbit, age_s: Floats) -> tuple[np.ndarray, Floats, Floats]:
+def propagate(model: OrbitModel, age_s: Floats) -> tuple[np.ndarray, Floats, Floats]:
     """Error codes, TEME positions (km) and velocities (km/s), `age_s` after the model's epoch."""
-    if isinstance(model, HeldOrbit):
+    if isinstance(model, HeldOrbit | DecayingOrbit):
         return np.zeros(len(age_s), np.uint8), *model.state(age_s)
     return model.sgp4_array(np.full(len(age_s), model.jdsatepoch), model.jdsatepochF + age_s / DAY_S)
 

@@ -14,6 +14,7 @@ from orbitsim.base.arrays import Bools, Floats
 from orbitsim.base.constants import SGP4_J2, SGP4_J3, SGP4_J4, SGP4_MU_KM3_S2, SGP4_RADIUS_KM
 from orbitsim.elements.sets import ElementSet
 
+LEAST_ECCENTRICITY = 1e-6  # SGP4 raises a smaller one to this
 _KE = 60.0 * math.sqrt(SGP4_MU_KM3_S2 / SGP4_RADIUS_KM**3)
 _S = 1.0 + 78.0 / SGP4_RADIUS_KM  # the density at radius r goes as ((q0 - s) / (r - s))⁴
 _Q0_MINUS_S = 42.0 / SGP4_RADIUS_KM
@@ -36,6 +37,11 @@ _GROUPS = (
     "j3_longitude j3_eccentricity",  # the long-period terms
 )
 TERMS = np.dtype([(name, "f8") for group in _GROUPS for name in group.split()])
+
+
+def is_near_earth(elements: ElementSet) -> bool:
+    """Whether SGP4 leaves out the Sun and the Moon for it."""
+    return elements.period_s < 60.0 * _NEAR_EARTH_PERIOD_MIN
 
 
 def near_earth_terms(sets: Sequence[ElementSet], drag: bool) -> np.ndarray:
@@ -65,17 +71,26 @@ def _gravity(terms: np.recarray, kozai_motion: Floats) -> None:
     axis *= 1.0 - delta / 3.0 - delta**2 - 134.0 / 81.0 * delta**3
     terms.motion = motion = kozai_motion / (1.0 + oblateness / axis**2)
     terms.axis = (_KE / motion) ** (2 / 3)
-    per_p2 = 1.0 / (terms.axis * beta2) ** 2
-    first = 1.5 * SGP4_J2 * per_p2 * motion
-    fourth = -15 / 32 * SGP4_J4 * per_p2**2 * motion
-    second = 0.5 * first * SGP4_J2 * per_p2
-    terms.anomaly_rate = motion + beta * (first * (3 * cos2 - 1) / 2 + second * (13 - 78 * cos2 + 137 * cos2**2) / 16)
-    terms.perigee_rate = (first * (5 * cos2 - 1) / 2 + second * (7 - 114 * cos2 + 395 * cos2**2) / 16) + fourth * (
-        3 - 36 * cos2 + 49 * cos2**2
-    )
-    terms.node_rate = cos * (second * (4 - 19 * cos2) / 2 + 2 * fourth * (3 - 7 * cos2) - first)
+    terms.anomaly_rate, terms.perigee_rate, terms.node_rate = secular_rates(motion, terms.axis, terms.eccentricity, cos)
     terms.j3_longitude = -0.25 * SGP4_J3 / SGP4_J2 * sin * (3 + 5 * cos) / np.maximum(1 + cos, 1.5e-12)
     terms.j3_eccentricity = -0.5 * SGP4_J3 / SGP4_J2 * sin
+
+
+def secular_rates(motion: Floats, axis: Floats, eccentricity: Floats, cos: Floats) -> tuple[Floats, Floats, Floats]:
+    """The rates of the mean anomaly, the perigee and the node, to second order in J2 and first in J4 (Brouwer, 1959).
+
+    `motion` and `axis` are Brouwer's, and `cos` is that of the inclination.
+    """
+    cos2 = cos**2
+    beta2 = 1.0 - eccentricity**2
+    per_p2 = 1.0 / (axis * beta2) ** 2
+    first = 1.5 * SGP4_J2 * per_p2 * motion
+    second = 0.5 * first * SGP4_J2 * per_p2
+    fourth = -15 / 32 * SGP4_J4 * per_p2**2 * motion
+    anomaly = motion + np.sqrt(beta2) * (first * (3 * cos2 - 1) / 2 + second * (13 - 78 * cos2 + 137 * cos2**2) / 16)
+    perigee = first * (5 * cos2 - 1) / 2 + second * (7 - 114 * cos2 + 395 * cos2**2) / 16
+    perigee += fourth * (3 - 36 * cos2 + 49 * cos2**2)
+    return anomaly, perigee, cos * (second * (4 - 19 * cos2) / 2 + 2 * fourth * (3 - 7 * cos2) - first)
 
 
 def _drag(terms: np.recarray, bstar: Floats) -> None:

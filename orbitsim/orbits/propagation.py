@@ -3,62 +3,61 @@
 from collections.abc import Sequence
 from datetime import datetime
 from itertools import compress
-from typing import Literal
 
 import numpy as np
 
-from orbitsim.base.arrays import Floats
+from orbitsim.base.arrays import Bools, Floats
 from orbitsim.base.constants import SGP4_RADIUS_KM
-from orbitsim.base.errors import InputError, suggest
+from orbitsim.base.errors import InputError
 from orbitsim.elements.clashes import with_rivals
 from orbitsim.elements.sets import ElementSet, check_size, histories
-from orbitsim.orbits.arcs import MARGIN_KNOTS, Arc, Life, Window, checked_life, nearest_arcs
+from orbitsim.orbits.arcs import MARGIN_KNOTS, Arc, Window, life_of
+from orbitsim.orbits.decay import decaying_orbits
+from orbitsim.orbits.decaying import DecayingOrbit
+from orbitsim.orbits.dynamics import Dynamics
 from orbitsim.orbits.frames import check_window, earth_angle
-from orbitsim.orbits.loss import MAX_AXIS_GROWTH, propagate
+from orbitsim.orbits.loss import MAX_AXIS_GROWTH, OrbitModel, propagate
 from orbitsim.orbits.near_earth import STRETCH, fill_knots
 from orbitsim.orbits.near_earth_terms import near_earth_terms, stays_sound
-from orbitsim.orbits.tracks import REACH, Tracks, sun_track
+from orbitsim.orbits.skyfield_positions import skyfield_knots_km
+from orbitsim.orbits.tracks import LONGEST_STEP_S, REACH, Tracks, sun_track
 
-Propagation = Literal["sgp4", "station-kept"]
+_PLAIN_SGP4 = Dynamics()
 _ARC = np.dtype([("begin_s", "f8"), ("end_s", "f8"), ("epoch_s", "f8"), ("step_s", "f8"), ("satellite", "i8")])
-
-
-def check_propagation(name: str) -> None:
-    if name not in ("sgp4", "station-kept"):
-        raise InputError(f"unknown propagation {name!r}. {suggest(name, ('sgp4', 'station-kept'))}")
 
 
 class Constellation:
     """Satellites in catalogue order, each following its set of nearest epoch. Times count from `start`.
 
     Arcs that are provably sound go to the compiled SGP4. The others are searched for a failure one by one, and go to
-    the sgp4 package. `arcs`, `times`, `terms` and `compiled` have a row for each arc, by satellite and then by time.
+    the sgp4 package. `arcs`, `times`, `terms`, `compiled` and `decays` have a row for each arc, by satellite and then
+    by time. `models` holds those that are not compiled, by that row.
     """
 
     def __init__(
-        self,
-        sets: Sequence[ElementSet],
-        start: datetime,
-        duration_s: float,
-        propagation: Propagation = "sgp4",
+        self, sets: Sequence[ElementSet], start: datetime, duration_s: float, dynamics: Dynamics = _PLAIN_SGP4
     ) -> None:
         check_window(start, duration_s)
-        check_propagation(propagation)
         satellites = histories(sets)
         check_size(len(satellites))
         self.start = start
-        self.window = Window(start, duration_s, propagation == "sgp4")
+        self.dynamics = dynamics
+        self.window = Window(start, duration_s, dynamics.propagation != "station-kept", dynamics.propagation == "decay")
         self.sets = with_rivals(satellites, sets)
         self.catalog_numbers = np.array([history[0].catalog_number for history in satellites], np.int64)
 
-        self.lives = [Life(nearest_arcs(history, self.window)) for history in satellites]
+        self.lives = [life_of(history, self.window) for history in satellites]
         self._tabulate()
-        if doubtful := np.unique(self.times["satellite"][~self.compiled]).tolist():
+        if doubtful := np.unique(self.times["satellite"][~self.compiled & ~self.decays]).tolist():
             sound = set(compress(self.arcs, self.compiled & np.isin(self.times["satellite"], doubtful)))
             for index in doubtful:
-                self.lives[index] = checked_life(satellites[index], self.window, sound)
+                self.lives[index] = life_of(satellites[index], self.window, sound)
             self._tabulate()
-        self._models = {index: self.arcs[index].model(self.window) for index in np.flatnonzero(~self.compiled).tolist()}
+        decaying = self._follow_decay() if self.decays.any() else {}
+        self.models: dict[int, OrbitModel] = {
+            index: decaying[self.times["satellite"][index]] if arc.decays else arc.model(self.window)
+            for index, arc in compress(enumerate(self.arcs), ~self.compiled)
+        }
 
         self.lost_s = np.array([life.lost_s for life in self.lives])
         self.period_s = np.array([life.arcs[-1].elements.period_s for life in self.lives])  # at the window's end
@@ -79,7 +78,26 @@ class Constellation:
         self.terms = near_earth_terms([arc.elements for arc in self.arcs], self.window.drag)
         age_s = np.maximum(*(np.abs(self.times[edge] - self.times["epoch_s"]) for edge in ("begin_s", "end_s")))
         self.compiled = stays_sound(self.terms, age_s + MARGIN_KNOTS * self.times["step_s"])
-        self.compiled &= [arc.drag == self.window.drag for arc in self.arcs]
+        self.decays = np.array([arc.decays for arc in self.arcs])
+        self.compiled &= ~self.decays & [arc.drag == self.window.drag for arc in self.arcs]
+
+    def _follow_decay(self) -> dict[int, DecayingOrbit]:
+        """Return the orbits that decay, by satellite, and end each life at its re-entry."""
+        arcs = list(compress(self.arcs, self.decays))
+        until_s = self.window.duration_s + MARGIN_KNOTS * LONGEST_STEP_S
+        orbits = decaying_orbits([arc.elements for arc in arcs], self.dynamics.drag, self.start, until_s)
+        satellites = self.times["satellite"][self.decays].tolist()
+        for satellite, arc, orbit in zip(satellites, arcs, orbits, strict=True):
+            if (lost_s := max(0.0, arc.epoch_s + orbit.lifetime_s)) < self.window.duration_s:
+                self.lives[satellite] = self.lives[satellite]._replace(lost_s=lost_s)
+            if 0 < lost_s <= arc.begin_s:
+                self.lives[satellite].arcs.pop()  # it has no orbit after its epoch
+        self._tabulate()
+        return dict(zip(satellites, orbits, strict=True))
+
+    def model(self, index: int) -> OrbitModel:
+        """Of the arc in that row."""
+        return self.models.get(index) or self.arcs[index].model(self.window)
 
     def arc_ages_s(self, until_s: float) -> Floats:
         """Each arc's first and last age in use before `until_s`, [arc, 2]; zeros for an arc that is not used."""
@@ -94,9 +112,9 @@ class Constellation:
         np.maximum.at(oldest, self.times["satellite"], np.abs(self.arc_ages_s(until_s)).max(axis=1))
         return oldest
 
-    def tracks(self, begin_s: float, end_s: float) -> Tracks:
-        """Propagate every satellite over part of the window."""
-        ends_s = np.where(self.lost_s > begin_s, np.minimum(self.lost_s, end_s), -np.inf)
+    def tracks(self, begin_s: float, end_s: float, chosen: Bools | bool = True) -> Tracks:
+        """Propagate over part of the window. Satellites that are not `chosen` count as lost."""
+        ends_s = np.where((self.lost_s > begin_s) & chosen, np.minimum(self.lost_s, end_s), -np.inf)
         used = np.flatnonzero(
             (self.times["end_s"] >= begin_s) & (self.times["begin_s"] <= ends_s[self.times["satellite"]])
         )
@@ -124,24 +142,31 @@ class Constellation:
 
     def _knots_km(self, stretches: np.ndarray) -> Floats:
         knots_km = np.empty((stretches["knots"].sum(), 3))
-        compiled = self.compiled[stretches["terms"]]
+        compiled = self.compiled[stretches["terms"]] & (self.dynamics.propagator == "compiled")
         if compiled.any():
             fill_knots(self.terms, stretches[compiled], knots_km.reshape(-1))
-        for arc, epoch_s, step_s, first, count, row in stretches[~compiled].tolist():
-            position_km = propagate(self._models[arc], np.arange(first, first + count) * step_s - epoch_s)[1]
+        for arc, _, _, first, count, row in stretches[~compiled].tolist():
+            position_km = self._arc_knots_km(arc, first, count)
             if not np.isfinite(position_km.sum()):
                 raise InputError(f"SGP4 fails now and then for {self.arcs[arc].elements.catalog_number}. Leave it out.")
             knots_km[row : row + count] = position_km
         return knots_km
 
+    def _arc_knots_km(self, index: int, first: int, count: int) -> Floats:
+        arc = self.arcs[index]
+        if self.dynamics.propagator == "skyfield":
+            return skyfield_knots_km(arc, self.models.get(index), self.start, first, count)
+        model = self.models[index]
+        ages_s = np.arange(first, first + count) * arc.step_s - arc.epoch_s
+        return model.positions_km(ages_s) if isinstance(model, DecayingOrbit) else propagate(model, ages_s)[1]
+
     def sample(self, times_s: Floats) -> tuple[Floats, Floats]:
         """Earth-fixed positions (km) and orbit normals at scattered times, [satellite, time, 3] each."""
         state = np.full((2, len(self.lives), len(times_s), 3), np.nan)
-        for index, life in enumerate(self.lives):
-            for arc in life.arcs:
-                inside = (times_s >= arc.begin_s) & (times_s <= arc.end_s) & (times_s < life.lost_s)
-                if inside.any():
-                    state[:, index, inside] = propagate(arc.model(self.window), times_s[inside] - arc.epoch_s)[1:]
+        for index, (arc, satellite) in enumerate(zip(self.arcs, self.times["satellite"], strict=True)):
+            inside = (times_s >= arc.begin_s) & (times_s <= arc.end_s) & (times_s < self.lost_s[satellite])
+            if inside.any():
+                state[:, satellite, inside] = propagate(self.model(index), times_s[inside] - arc.epoch_s)[1:]
         state[1] = np.cross(state[0], state[1])
         state[1] /= np.linalg.norm(state[1], axis=-1, keepdims=True)
         turned = (state[..., 0] + 1j * state[..., 1]) * np.exp(-1j * earth_angle(self.start, times_s))

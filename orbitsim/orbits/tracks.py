@@ -21,6 +21,7 @@ _PAIR_WEIGHTS = np.array(
     [(-1) ** k / (math.factorial(_PAIRS + k) * math.factorial(_PAIRS - 1 - k)) for k in range(_PAIRS)]
 )
 _ROUNDING_S = 1e-5  # a time this close to a knot may fall on either side of it
+LONGEST_STEP_S = 360.0  # between knots
 REACH = _PAIRS + 2  # knots kept beyond each end; two are for the eclipse scan
 
 
@@ -39,7 +40,7 @@ class Tracks(NamedTuple):
 
 def knot_step_s(elements: ElementSet) -> float:
     """A step that keeps the interpolation within 0.2 m, as a 5 s graze needs; within 20 m just before re-entry."""
-    return 360.0 if elements.eccentricity < 0.01 else 120.0 if elements.eccentricity < 0.1 else 60.0
+    return LONGEST_STEP_S if elements.eccentricity < 0.01 else 120.0 if elements.eccentricity < 0.1 else 60.0
 
 
 def knot_span(begin_s: float, end_s: float, step_s: float) -> tuple[int, int]:

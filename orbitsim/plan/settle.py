@@ -103,7 +103,7 @@ def make_plan(scenario: Scenario, sets: Sequence[ElementSet] | None = None, fore
     lost_s = np.full(satellites, np.inf)
     if sets:
         span_s = time.slots * time.slot_s + (horizon_s + _VISIBILITY_S + 2 * time.slot_s if regions else 0)
-        constellation = Constellation(sets, start, span_s, scenario.constellation.propagation)
+        constellation = Constellation(sets, start, span_s, scenario.constellation.dynamics)
         numbers = constellation.catalog_numbers
         lost_s = constellation.lost_s
     _check_orbit_series(scenario, constellation)

@@ -133,7 +133,7 @@ class SharedSky:
         scenario = plan.scenario
         settings = (
             scenario.time,
-            scenario.constellation.propagation,
+            scenario.constellation.dynamics,
             scenario.power.model_dump_json(include={"pointing", "panels", "attitude", "loads", "moon_shadow"}),
             scenario.link.needs_attitude,
         )

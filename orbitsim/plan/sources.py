@@ -86,7 +86,7 @@ def fixed_members(scenario: Scenario, sets: Sequence[ElementSet], start: datetim
     if (missing := scenario.service.cluster_size - len(members)) == 0:
         return members
     duration_s = scenario.time.slots * scenario.time.slot_s
-    everyone = Constellation(sets, start, duration_s, scenario.constellation.propagation)
+    everyone = Constellation(sets, start, duration_s, scenario.constellation.dynamics)
     numbers = everyone.catalog_numbers
     position, _ = everyone.sample(scattered_times(_CLOSENESS_SAMPLES, duration_s))
     if len(numbers) < scenario.service.cluster_size:

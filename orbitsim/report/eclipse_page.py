@@ -7,6 +7,7 @@ from orbitsim.base.clock import DAY_S, datetimes, iso
 from orbitsim.report.chart import BLUE, VERMILION, Series
 from orbitsim.report.figure import Figure
 from orbitsim.report.page import Page, Records
+from orbitsim.report.sections.decay import decay_answers, decay_figures
 from orbitsim.report.wording import Answer, Summary, counted, percent, span
 from orbitsim.results.eclipse_study import EclipseStudy
 from orbitsim.results.stored import records
@@ -34,6 +35,7 @@ def eclipse_answers(summary: Summary) -> list[Answer]:
         ("Time in shadow", percent(100 * summary["eclipse_fraction"]), f"in {summary['eclipses']:,} eclipses"),
         ("Eclipse-free seasons", f"{summary['eclipse_free_seasons']:,}", longest),
         *_moon_answers(summary),
+        *decay_answers(summary),
         ("Lost satellites", f"{len(summary['lost']):,}", ""),
     ]
 
@@ -184,6 +186,6 @@ def eclipse_page(study: EclipseStudy, title: str) -> Page:
         eclipse_scope(summary),
         eclipse_answers(summary),
         summary["warnings"],
-        eclipse_figures(study),
+        eclipse_figures(study) | decay_figures(study),
         tables,
     )

@@ -1,6 +1,6 @@
 """The sections of a run's report in their order, and the answers that lead its page and its terminal summary."""
 
-from orbitsim.report.sections import batteries, energy, radio, service
+from orbitsim.report.sections import batteries, decay, energy, radio, service
 from orbitsim.report.wording import Answer, Summary, counted, number, percent, span
 from orbitsim.results.traffic_summary import unmet_by_cause
 
@@ -9,6 +9,7 @@ SECTIONS = (
     batteries.SECTION,
     radio.SECTION,
     energy.SECTION,
+    decay.SECTION,
 )
 _CAUSES = {
     "coverage": "gaps in coverage",

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from orbitsim.base.clock import datetimes, iso, parse_time
+from orbitsim.results.decay import orbit_figures
 from orbitsim.results.satellites import ELEMENTS, SATELLITES, lost_satellites, orbit_warnings
 from orbitsim.results.store import TIME, Variable
 from orbitsim.results.stored import Stored
@@ -87,6 +88,7 @@ class EclipseStudy(Stored):
             "eclipse_free_seasons": len(spells),
             "longest_eclipse_free_s": float(spells.max(initial=0.0)),
             **(self._moon_figures() if "moon_satellite" in self else {}),
+            **orbit_figures(self),
             "lost": lost_satellites(self, self.start),
             "warnings": json.loads(self._attributes["notes"]) + orbit_warnings(self, self.start, propagation),
         }

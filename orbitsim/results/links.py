@@ -43,7 +43,7 @@ def _parts(run: Stored, scenario: Scenario) -> Iterator[Part]:
     if scenario.constellation.synthetic:
         warn("The synthetic geometry has ranges but no directions, so azimuth, elevation and Doppler are empty.")
     else:
-        orbits = Constellation(stored_elements(run), start, slots * slot_s, scenario.constellation.propagation)
+        orbits = Constellation(stored_elements(run), start, slots * slot_s, scenario.constellation.dynamics)
     step = max(1, min(ROWS_AT_ONCE // run["slant_range_km", 0].size, _SATELLITE_SLOTS_AT_ONCE // len(numbers)))
     worst_km = 0.0
     for first in range(0, slots, step):

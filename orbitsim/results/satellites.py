@@ -16,12 +16,16 @@ from orbitsim.results.stored import Stored
 
 _DRAG_FREE = "They have no drag term, so the satellites keep their altitude as if they were maintained."
 _UNSTEERED = "These orbits are above the air. They follow gravity alone, and no manoeuvre is modelled."
+_BY_AIR = "Their decay rests on the assumed drag and Sun, and a satellite's place along its orbit is soon unknown."
 _EFFECTS_OF_AGE = {
     ("low", "sgp4"): "Drag then makes positions unreliable; for maintained orbits, use station-kept propagation.",
     ("low", "station-kept"): "Planes and seasons stay representative, but not a satellite's place along its orbit.",
     ("drag-free", "sgp4"): _DRAG_FREE,
     ("drag-free", "station-kept"): _DRAG_FREE,
+    ("low", "decay"): _BY_AIR,
+    ("drag-free", "decay"): _BY_AIR,
     ("high", "sgp4"): _UNSTEERED,
+    ("high", "decay"): _UNSTEERED,
     ("high", "station-kept"): _UNSTEERED,
     ("synchronous", "sgp4"): "SGP4 lets geosynchronous satellites drift from their slots and tilt, which shifts their "
     "seasons; to hold them, use station-kept propagation.",
@@ -33,7 +37,7 @@ _MICROSECOND = timedelta(microseconds=1)
 SATELLITES = {
     "satellite": Variable("satellite", "1", "catalogue number", "i8"),
     "satellite_name": Variable("satellite", "1", "name in the element file", "O"),
-    "lost_time": Variable("satellite", TIME, "when SGP4 stopped describing it; NaN for never"),
+    "lost_time": Variable("satellite", TIME, "when it re-entered, or SGP4 stopped describing it; NaN for never"),
     "element_age_s": Variable("satellite", "s", "the furthest that its elements were used from their epoch"),
 }
 _FIELDS = {
@@ -98,7 +102,8 @@ def age_warnings(sets: Sequence[ElementSet], ages_s: Floats, propagation: str, h
     found = []
     for kind in ("low", "drag-free", "high", "synchronous"):
         if (stale_s := ages_s[(ages_s > STALE_DAYS * DAY_S) & (kinds == kind)]).size:
-            effect = _EFFECTS_OF_AGE[kind, "sgp4" if kind == "synchronous" and not held else propagation]
+            drifts = kind == "synchronous" and not (held and propagation == "station-kept")
+            effect = _EFFECTS_OF_AGE[kind, "sgp4" if drifts else propagation]
             whose = f"{stale_s.size:,} satellite{'s' * (stale_s.size > 1)}"
             days = stale_s.max() / DAY_S
             found.append(f"Elements of {whose} are used up to {days:.0f} days from their epoch. {effect}")

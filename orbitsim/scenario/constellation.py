@@ -7,8 +7,10 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from orbitsim.elements.planned import planned_orbit
 from orbitsim.elements.sets import ElementSet, check_size
+from orbitsim.orbits.dynamics import Dynamics, Propagation, Propagator
 from orbitsim.scenario.applies import COMMON, When, WhenOwn
 from orbitsim.scenario.conditions import REAL_ORBITS
+from orbitsim.scenario.drag import DragSettings
 from orbitsim.scenario.fields import Name, NoneWord, SettingsTable
 
 SOURCES = ("elements", "walker", "orbits", "synthetic")  # keys that exclude each other
@@ -27,6 +29,7 @@ def _listed(value: Any) -> Any:
 
 _PLANES = WhenOwn("`planes` is over 1", lambda shell: shell.planes > 1)
 _ELEMENTS = When("the orbits come from `constellation.elements`", lambda s: not s.constellation.generated)
+_DECAY = When('`constellation.propagation` is "decay"', lambda s: s.constellation.propagation == "decay")
 
 
 class Walker(SettingsTable):
@@ -44,21 +47,36 @@ class Walker(SettingsTable):
     """Nodes spread over 360° or over 180°."""
 
 
+class Repeat(SettingsTable):
+    days: int = Field(ge=1)
+    """The length of the cycle after which the ground track repeats."""
+    orbits: int = Field(ge=1)
+    """The revolutions in that cycle."""
+
+
 class Orbit(SettingsTable):
     name: Annotated[Name, BeforeValidator(str)] | None = None
     """Of the satellite. Those of a shell add their plane and place to it."""
     altitude_km: Annotated[float | None, NoneWord] = None
-    """The semi-major axis less the equatorial radius. Give `inclination_deg` or `ltan` with it."""
+    """The semi-major axis less the equatorial radius. Give `inclination_deg`, `ltan` or `ltdn` with it."""
+    perigee_km: Annotated[float | None, NoneWord] = None
+    """The lowest point, above the equatorial radius. With `apogee_km`, in place of `altitude_km` and `eccentricity`."""
+    apogee_km: Annotated[float | None, NoneWord] = None
+    """The highest point, likewise."""
+    repeat: Annotated[Repeat | None, NoneWord] = None
+    """In place of `altitude_km`, a ground track that repeats: `{ days = 10, orbits = 143 }`."""
     inclination_deg: Annotated[float | None, NoneWord] = None
     """From 0 to 180."""
     ltan: Annotated[str | None, BeforeValidator(_clock_text), NoneWord] = None
     """The mean local time of the ascending node, such as `"10:30"`, for a sun-synchronous orbit."""
+    ltdn: Annotated[str | None, BeforeValidator(_clock_text), NoneWord] = None
+    """In place of `ltan`: that of the descending node, which is 12 hours from it."""
     geo_longitude_deg: Annotated[float | None, NoneWord] = None
     """Degrees east, for a geostationary satellite. It needs no other key."""
     eccentricity: float = 0.0
     """The perigee must stay above 100 km."""
     raan_deg: Annotated[float | None, NoneWord] = None
-    """The right ascension of the ascending node at the start. Default: 0, or what `ltan` asks for."""
+    """The right ascension of the ascending node at the start. Default: 0, or what the local time asks for."""
     arg_perigee_deg: float = 0.0
     """The angle from the node to the perigee."""
     mean_anomaly_deg: float = 0.0
@@ -98,8 +116,13 @@ class ConstellationSettings(SettingsTable):
     """Keep `[low, high]`, or one value ± 5 km."""
     catalog_numbers: Annotated[list[int] | None, NoneWord] = None
     """Keep these satellites."""
-    propagation: Annotated[Literal["sgp4", "station-kept"], REAL_ORBITS] = "sgp4"
-    """`station-kept` drops drag and holds geostationary satellites in place. It is the default with `orbits`."""
+    propagation: Annotated[Propagation, REAL_ORBITS] = "sgp4"
+    """`station-kept` drops drag and holds geostationary satellites in place. It is the default with `orbits`.
+    `decay` lets the air bring low orbits down, and needs the `decay` extra."""
+    drag: Annotated[DragSettings, REAL_ORBITS, _DECAY] = Field(default_factory=DragSettings)
+    """The satellites and the Sun, as far as they decide the decay."""
+    propagator: Annotated[Propagator, REAL_ORBITS] = "compiled"
+    """`skyfield` takes the positions from Skyfield's `EarthSatellite`. It is slower, and agrees within a metre."""
     skip_bad: Annotated[bool, _ELEMENTS] = False
     """Skip and count bad records in the file."""
     renumber: Annotated[bool, _ELEMENTS] = False
@@ -114,6 +137,10 @@ class ConstellationSettings(SettingsTable):
         if self.orbits and "propagation" not in self.model_fields_set:
             self.__dict__["propagation"] = "station-kept"  # it still counts as unset, for a later change of source
         return self
+
+    @property
+    def dynamics(self) -> Dynamics:
+        return Dynamics(self.propagation, self.propagator, self.drag.values)
 
     @property
     def filters(self) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """What to say about a key that does not exist.
 
-A near name is often another quantity: `ltdn` is 12 hours from `ltan`, and `capacity_ah` a voltage from `capacity_wh`.
+A near name is often another quantity: `lat` is not `ltan`, and `capacity_ah` a voltage from `capacity_wh`.
 So only a slip of the keyboard gets a bare "Did you mean". Any other key that is offered comes with what it means.
 """
 

@@ -15,6 +15,7 @@ from orbitsim.base.text import check_nesting, printable, read_text, too_deep
 from orbitsim.elements.element_files import find_elements
 from orbitsim.scenario.constellation import SOURCES
 from orbitsim.scenario.differences import flatten
+from orbitsim.scenario.drag import F107
 from orbitsim.scenario.messages import explain
 from orbitsim.scenario.places import read_places
 from orbitsim.scenario.series import read_series
@@ -159,6 +160,7 @@ def _slots(data: dict[str, Any]) -> list[tuple[dict[str, Any], str]]:
     service = data.get("service")
     regions = service.get("regions") if isinstance(service, dict) else None
     slots = [(constellation, "elements"), (service, "regions")]
+    slots += [(constellation.get("drag"), "f107")] if isinstance(constellation, dict) else []
     slots += (
         [(region, key) for region in regions for key in ("design", "terminals")] if isinstance(regions, list) else []
     )
@@ -180,6 +182,8 @@ def _read_files(data: dict[str, Any], folder_of: Callable[[Any], Path]) -> None:
             raise InputError(f"the path {quote(given)} holds a control character. Write it with / in place of \\.")
         if key == "series":
             table[key] = read_series(folder / Path(given).expanduser())
+        elif key == "f107":
+            table[key] = read_series(folder / Path(given).expanduser(), F107)
         elif key != "elements":
             kind = Region if key == "regions" else Place
             unused = ["weight"] * (key == "terminals")

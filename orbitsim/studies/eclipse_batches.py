@@ -5,6 +5,7 @@ import tempfile
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -12,18 +13,20 @@ from orbitsim.base.clock import DAY_S, cf_units
 from orbitsim.base.progress import Progress
 from orbitsim.elements.clashes import clash_warnings, clashes, with_rivals
 from orbitsim.elements.sets import ElementSet, check_size, histories
-from orbitsim.orbits.doubts import Doubt, doubt_warnings
+from orbitsim.orbits.doubts import doubt_warnings
 from orbitsim.orbits.frames import check_window
-from orbitsim.orbits.propagation import check_propagation
+from orbitsim.orbits.skyfield_check import check_attributes, check_warnings, sampled_numbers
+from orbitsim.results.decay import DECAY, decay_times_s, lifetime_attributes
 from orbitsim.results.eclipse_study import VARIABLES, EclipseStudy
 from orbitsim.results.satellites import element_columns
 from orbitsim.results.store import Contents, FileStore, MemoryStore, check_memory, check_space, select
-from orbitsim.studies.eclipse_survey import Task, day_edges_s, split, survey
+from orbitsim.studies.eclipse_survey import Findings, Task, day_edges_s, split, survey
 from orbitsim.studies.workers import Workers, all_results, local_cores, run_tasks
 
 _BYTES_PER_ECLIPSE = 40
 _BYTES_PER_CSV_ROW = 110
 _BYTES_PER_DAY = 24
+_FATES = ("lost_time", "final_altitude_km")  # they choose the satellite whose lifetime is given
 _GROWING = {"eclipse": "eclipse_satellite", "season": "season_satellite", "moon_pass": "moon_satellite"}
 _SATELLITES_PER_WORKER = 250
 _MOST_WORKERS = 8  # eight stay under 2 GB together
@@ -42,7 +45,6 @@ def study_eclipses(
     start = job.start
     duration_s = job.duration_s
     check_window(start, duration_s)
-    check_propagation(job.propagation)
     satellites = histories(job.sets)
     latest = [history[-1] for history in satellites]
     kept = with_rivals(satellites, job.sets)
@@ -55,15 +57,15 @@ def study_eclipses(
     else:
         check_memory(size)
 
-    tasks = split(job, satellites)
+    tasks = split(job._replace(checked=tuple(sampled_numbers(kept, start))), satellites)
     sizes = Counter(satellite=len(latest))
-    doubts: dict[int, list[Doubt]] = {}
+    findings: dict[int, Findings] = {}
     # The number of eclipses is known only at the end, so batches wait on disk until then.
     with tempfile.TemporaryDirectory(prefix=".eclipses.h5.", suffix=".tmp", dir=path and path.parent) as spool:
-        for done, (index, (batch, found)) in enumerate(all_results(run_tasks(survey, tasks, workers)), 1):
-            sizes.update({size: len(batch[name]) for size, name in _GROWING.items() if name in batch})
-            doubts[index] = found
-            np.savez(Path(spool, f"{index}.npz"), **batch)
+        for done, (index, found) in enumerate(all_results(run_tasks(survey, tasks, workers)), 1):
+            sizes.update({size: len(found.rows[name]) for size, name in _GROWING.items() if name in found.rows})
+            findings[index] = found._replace(rows={name: found.rows[name] for name in _FATES if name in found.rows})
+            np.savez(Path(spool, f"{index}.npz"), **found.rows)
             progress(done, len(tasks))
         day_starts_s = list(day_edges_s(duration_s)[:-1])
         constants = element_columns(kept) | {
@@ -71,15 +73,15 @@ def study_eclipses(
             "satellite_name": [elements.name for elements in latest],
             "day": day_starts_s,
         }
-        in_order = (doubt for index in range(len(tasks)) for doubt in doubts[index])
-        attributes = {
-            "start": start.isoformat(),
-            "duration_s": duration_s,
-            "propagation": job.propagation,
-            "notes": json.dumps([*notes, *clash_warnings(clashes(kept)), *doubt_warnings(in_order)]),
-        }
+        in_order = [findings[index] for index in range(len(tasks))]
+        attributes = _attributes(job, latest, in_order, [*notes, *clash_warnings(clashes(kept))])
         shape = {**sizes, "day": len(day_starts_s), "element_set": len(kept)}
-        contents = Contents("eclipses", attributes, shape, select(VARIABLES, shape), cf_units(start), constants)
+        variables = VARIABLES
+        if job.dynamics.propagation == "decay":
+            variables = VARIABLES | DECAY
+            constants["decay_time"] = list(decay_times_s(duration_s))
+            shape["decay_time"] = len(constants["decay_time"])
+        contents = Contents("eclipses", attributes, shape, select(variables, shape), cf_units(start), constants)
         store = FileStore(path, contents) if path else MemoryStore(contents)
         rows = Counter[str]()
         for index in range(len(tasks)):
@@ -88,3 +90,21 @@ def study_eclipses(
                     store.write(name, rows[name], values)
                     rows[name] += len(values)
     return EclipseStudy(store.finish())
+
+
+def _attributes(job: Task, latest: list[ElementSet], batches: list[Findings], notes: list[str]) -> dict[str, Any]:
+    doubts = [doubt for batch in batches for doubt in batch.doubts]
+    differences = [difference for batch in batches for difference in batch.differences]
+    attributes = {
+        "start": job.start.isoformat(),
+        "duration_s": job.duration_s,
+        "propagation": job.dynamics.propagation,
+        "propagator": job.dynamics.propagator,
+        "notes": json.dumps([*notes, *doubt_warnings(doubts), *check_warnings(differences, job.start)]),
+        **check_attributes(differences),
+    }
+    if job.dynamics.propagation == "decay":
+        fates = {name: np.concatenate([batch.rows[name] for batch in batches]) for name in _FATES}
+        attributes["drag"] = json.dumps(job.dynamics.drag._asdict(), default=str)
+        attributes |= lifetime_attributes(latest, fates, job.dynamics.drag, job.start)
+    return attributes

@@ -10,11 +10,14 @@ from orbitsim.base.arrays import Floats
 from orbitsim.base.clock import DAY_S
 from orbitsim.elements.sets import ElementSet
 from orbitsim.orbits.doubts import Doubt, find_doubts, jumps_within
+from orbitsim.orbits.dynamics import Dynamics
 from orbitsim.orbits.eclipse_search import Eclipses, find_eclipses
 from orbitsim.orbits.moon_passes import find_moon_passes
-from orbitsim.orbits.propagation import Constellation, Propagation
+from orbitsim.orbits.propagation import Constellation
+from orbitsim.orbits.skyfield_check import Difference, skyfield_differences
 from orbitsim.orbits.sunlight import sun_cosine
 from orbitsim.orbits.tracks import Tracks, knot_step_s, orbit_planes
+from orbitsim.results.decay import decay_columns
 from orbitsim.results.eclipse_study import EDGES
 from orbitsim.studies.eclipse_figures import daily, seasons, shadow_until_s, totals
 
@@ -25,9 +28,18 @@ class Task(NamedTuple):
     sets: list[ElementSet]
     start: datetime
     duration_s: float
-    propagation: Propagation
+    dynamics: Dynamics
     generated: bool  # such elements do not go stale
     moon: bool
+    checked: tuple[int, ...] = ()  # the catalogue numbers to compare with Skyfield
+
+
+class Findings(NamedTuple):
+    """Of one batch."""
+
+    rows: dict[str, np.ndarray]  # of each dataset of eclipses.h5
+    doubts: list[Doubt]
+    differences: list[Difference]
 
 
 def day_edges_s(duration_s: float) -> Floats:
@@ -48,9 +60,8 @@ def split(job: Task, satellites: list[list[ElementSet]]) -> list[Task]:
     return tasks
 
 
-def survey(task: Task) -> tuple[dict[str, np.ndarray], list[Doubt]]:
-    """This batch's rows of each dataset of eclipses.h5, and what is doubtful about them."""
-    orbits = Constellation(task.sets, task.start, task.duration_s, task.propagation)
+def survey(task: Task) -> Findings:
+    orbits = Constellation(task.sets, task.start, task.duration_s, task.dynamics)
     tracks = orbits.tracks(0.0, task.duration_s)
     days_s = day_edges_s(task.duration_s)
     eclipses = find_eclipses(tracks, 0.0)
@@ -69,9 +80,11 @@ def survey(task: Task) -> tuple[dict[str, np.ndarray], list[Doubt]]:
         **daily(eclipses, live_s, days_s),
         **seasons(eclipses, live_s, orbits),
         **(_moon(orbits, tracks, eclipses) if task.moon else {}),
+        **(decay_columns(orbits, task.duration_s) if orbits.window.decay else {}),
     }
     jumps = jumps_within(orbits, rows["worst_eclipse_time"], rows["worst_eclipse_time"] + rows["worst_eclipse_s"])
-    return rows, [*find_doubts(orbits, task.duration_s, task.generated), *jumps]
+    doubts = [*find_doubts(orbits, task.duration_s, task.generated), *jumps]
+    return Findings(rows, doubts, skyfield_differences(orbits, task.checked, task.duration_s))
 
 
 def _moon(orbits: Constellation, tracks: Tracks, eclipses: Eclipses) -> dict[str, np.ndarray]:

@@ -125,6 +125,6 @@ def _batches(plan: Plan, slots: int) -> Iterator[tuple[int, Plan, Sky]]:
         part = replace(plan, regions=[], horizon=0, ahead=0, catalog_numbers=plan.catalog_numbers[first : first + step])
         if satellites:
             sets = [elements for history in satellites[first : first + step] for elements in history]
-            orbits = Constellation(sets, plan.start, span_s, scenario.constellation.propagation)
+            orbits = Constellation(sets, plan.start, span_s, scenario.constellation.dynamics)
             part = replace(part, constellation=orbits, lost_s=orbits.lost_s)
         yield first, part, compute_sky(replace(part, scenario=unloaded), 0, slots)

@@ -49,7 +49,7 @@ class _PassSearch:
             warn(text)
 
     def _orbits(self, sets: Sequence[ElementSet]) -> Constellation:
-        return Constellation(sets, self._start, self._duration_s, self._scenario.constellation.propagation)
+        return Constellation(sets, self._start, self._duration_s, self._scenario.constellation.dynamics)
 
     def parts(self) -> Iterator[Part]:
         satellites = len(self._satellites)

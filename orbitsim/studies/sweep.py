@@ -161,7 +161,7 @@ def _contents(plan: SweepPlan, outcomes: list[Any], fingerprint: str) -> Content
     for name, units in METRICS.items():
         if any(summaries) and not any(name in one for one in summaries):
             continue
-        held = ([one[name] for one in group if name in one] for group in groups)
+        held = ([one[name] for one in group if one.get(name) is not None] for group in groups)
         means, intervals = zip(*map(mean_and_interval, held), strict=True)
         columns[name] = (
             Variable("case", units, "as in summary.json"),

@@ -7,6 +7,7 @@ from skyfield.framelib import itrs
 
 import orbitsim
 from orbitsim.elements.sets import sgp4_model
+from orbitsim.orbits.dynamics import Dynamics
 from orbitsim.orbits.frames import earth_angle
 from orbitsim.orbits.propagation import Constellation
 from orbitsim.orbits.tracks import earth_fixed
@@ -17,7 +18,7 @@ STARLINK = orbitsim.read_elements("starlink")[0]
 
 
 def positions(sets, start, times, propagation="sgp4"):
-    tracks = Constellation(sets, start, times[-1], propagation).tracks(0.0, times[-1])
+    tracks = Constellation(sets, start, times[-1], Dynamics(propagation)).tracks(0.0, times[-1])
     return earth_fixed(tracks, times, earth_angle(start, times))
 
 

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 import orbitsim
 from orbitsim.base.clock import DAY_S, YEAR_S
 from orbitsim.elements.sets import median_epoch, sgp4_model
+from orbitsim.orbits.dynamics import Dynamics
 from orbitsim.orbits.loss import lifetime_s, propagate
 from orbitsim.orbits.propagation import Constellation
 from tests.support import START, shared
@@ -47,7 +48,7 @@ def test_any_orbit_that_it_takes_agrees_within_a_millimetre_and_is_not_lost(orbi
 def test_the_bundled_shells_agree_after_a_day_and_station_kept_after_15_years():
     sets = [one for name in ("starlink", "oneweb", "iridium-next") for one in orbitsim.read_elements(name)[::9]]
     for at_s, propagation, tolerance_km in ((DAY_S, "sgp4", 1e-6), (15 * YEAR_S, "station-kept", 1e-5)):
-        orbits = Constellation(sets, START, at_s + 3000, propagation)
+        orbits = Constellation(sets, START, at_s + 3000, Dynamics(propagation))
         assert orbits.compiled.mean() > 0.95 and worst_difference_km(orbits, at_s) < tolerance_km
 
 

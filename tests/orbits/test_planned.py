@@ -14,6 +14,7 @@ import orbitsim
 from orbitsim.base.clock import DAY_S, YEAR_S
 from orbitsim.cli.app import app
 from orbitsim.elements.planned import planned_orbit
+from orbitsim.orbits.dynamics import Dynamics
 from orbitsim.orbits.frames import skyfield_time
 from orbitsim.orbits.propagation import Constellation
 from tests.support import START, assert_same_data, quietly, shared, simulate, skyfield_satellite
@@ -23,7 +24,7 @@ GEO = orbitsim.ElementSet(70008, "GEO", START, 0.02, 0.0, 0.0002, 0.0, 44.0, 1.0
 
 def ground_track(sets, start, times_s, propagation="station-kept"):
     """Longitudes, geocentric latitudes, and the longitudes of the ascending node: in degrees, [satellite, time]."""
-    position, normal = Constellation(sets, start, times_s[-1], propagation).sample(times_s)
+    position, normal = Constellation(sets, start, times_s[-1], Dynamics(propagation)).sample(times_s)
     (x, y, z), (normal_x, normal_y, _) = position.transpose(2, 0, 1), normal.transpose(2, 0, 1)
     return np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y)), np.arctan2(normal_x, -normal_y)])
 
