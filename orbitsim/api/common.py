@@ -7,8 +7,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from orbitsim.base.errors import InputError, OrbitsimWarning
+from orbitsim.base.errors import InputError, OrbitsimWarning, warn
 from orbitsim.base.files import is_hdf5
+from orbitsim.base.libraries import other_versions
 from orbitsim.elements.skyfield_objects import as_element_sets, is_satellite
 from orbitsim.orbits.dynamics import Dynamics
 from orbitsim.results.stored import checked_attributes
@@ -32,6 +33,8 @@ def load_scenario(scenario: ScenarioSource, overrides: Overrides = None) -> Scen
         attributes = checked_attributes(path)
         if attributes.get("kind") != "run":
             raise InputError(f"{path} is not a run. Name a scenario or a run.h5.")
+        if other := other_versions(json.loads(attributes.get("library_versions", "{}"))):
+            warn(f"{path} was made with other libraries, so its results may not repeat: here is {other}.")
         stored = json.loads(attributes["scenario"])
         table = stored["constellation"]
         # The stored sets are already the selected ones.
