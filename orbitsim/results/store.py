@@ -25,6 +25,8 @@ FORMAT_VERSION = 2
 MAX_MEMORY_BYTES = 4e9
 TIME = "time"  # as units: CF seconds since the start
 NOT_A_VARIABLE = "This is a netCDF dimension but not a netCDF variable."
+_TEXT_TYPE = h5py.h5t.py_create(h5py.string_dtype(), logical=True)
+_SCALAR = h5py.h5s.create(h5py.h5s.SCALAR)
 
 
 class Variable(NamedTuple):
@@ -73,6 +75,18 @@ class Contents:
     def size_bytes(self) -> int:
         cells = {name: np.prod(self.shape(name), dtype=float) for name in self.variables}
         return int(sum(cells[name] * np.dtype(one.dtype).itemsize for name, one in self.variables.items()))
+
+
+class Extent(NamedTuple):
+    """Where a dataset's bytes lie in its file."""
+
+    offset: int | None  # None unless they are in one piece
+    dtype: np.dtype
+    shape: tuple[int, ...]
+
+
+def extent_of(dataset: h5py.h5d.DatasetID) -> Extent:
+    return Extent(dataset.get_offset(), dataset.dtype, dataset.shape)
 
 
 class Store(Protocol):
@@ -124,13 +138,14 @@ class FileStore:
             with replacing(self._partial) as scratch:
                 _lay_out(scratch, contents)
         with h5py.File(self._partial, "r", locking=False) as file:
-            self._places = {name: (d.id.get_offset(), d.dtype, d.shape) for name, d in file.items()}
+            self._places = {name: extent_of(h5py.h5d.open(file.id, name.encode())) for name in file}
 
     def write(self, name: str, row: int, values: np.ndarray) -> None:
         offset, dtype, shape = self._places[name]
         if values.shape[1:] != shape[1:] or row + len(values) > shape[0]:
             raise ValueError(f"{values.shape} at row {row} does not fit {name} {shape}")
         if values.size:
+            assert offset is not None  # `_create` allocates every dataset
             data = np.ascontiguousarray(values, dtype)
             with self._partial.open("r+b") as file:
                 file.seek(offset + row * (data.nbytes // len(data)))
@@ -152,21 +167,21 @@ def _lay_out(path: Path, contents: Contents) -> None:
     # Through a Python file, a full disk is an OSError; HDF5's own driver can crash while closing.
     with path.open("w+b") as raw, h5py.File(raw, "w", libver="earliest") as file:
         file.attrs.update({**contents.root(), "complete": np.int8(0)})
-        for name in contents.variables:
-            _create(file, name, contents)
+        datasets = {name: _create(file, name, contents) for name in contents.variables}
         for name, size in contents.sizes.items():
             if name in contents.variables:
-                file[name].make_scale(name)
+                datasets[name].make_scale(name)
             elif any(name in one.dimensions.split() for one in contents.variables.values()):
-                file.create_dataset(name, (size,), "f4").make_scale(f"{NOT_A_VARIABLE}{size:10d}")
-                file[name].attrs["units"] = "1"
+                datasets[name] = file.create_dataset(name, (size,), "f4")
+                datasets[name].make_scale(f"{NOT_A_VARIABLE}{size:10d}")
+                datasets[name].attrs["units"] = "1"
         for name, variable in contents.variables.items():
             for axis, dimension in enumerate(variable.dimensions.split()):
                 if dimension != name:
-                    file[name].dims[axis].attach_scale(file[dimension])
+                    h5py.h5ds.attach_scale(datasets[name].id, datasets[dimension].id, axis)
 
 
-def _create(file: h5py.File, name: str, contents: Contents) -> None:
+def _create(file: h5py.File, name: str, contents: Contents) -> h5py.Dataset:
     shape, dtype = contents.shape(name), contents.variables[name].dtype
     if name in contents.constants:
         values = contents.constant(name)
@@ -175,7 +190,10 @@ def _create(file: h5py.File, name: str, contents: Contents) -> None:
         creation = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
         creation.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
         dataset = file.create_dataset(name, shape, dtype, dcpl=creation, fill_time="never")
-    dataset.attrs.update(contents.labels(name))
+    for label, text in contents.labels(name).items():
+        attribute = h5py.h5a.create(dataset.id, label.encode(), _TEXT_TYPE, _SCALAR)  # quicker than `attrs`
+        attribute.write(np.array(text, h5py.string_dtype()))
+    return dataset
 
 
 def select(variables: Mapping[str, Variable], sizes: Mapping[str, int]) -> dict[str, Variable]:

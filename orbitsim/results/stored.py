@@ -1,5 +1,6 @@
 """Reading a finished result of any kind, from its file or from memory."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cached_property
@@ -11,7 +12,7 @@ import numpy as np
 
 from orbitsim.base.errors import InputError, suggest
 from orbitsim.results.dataset_tables import Shape, dataset_parts, table_names
-from orbitsim.results.store import FORMAT_VERSION, MemoryStore, partial_path
+from orbitsim.results.store import FORMAT_VERSION, Extent, MemoryStore, extent_of, partial_path
 from orbitsim.results.table import Table
 
 if TYPE_CHECKING:
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 
 _SHORT_ROW_BYTES = 2**18
 _BYTES_AT_ONCE = 2**20
+_SMALL_BYTES = 2**20
 _MAIN_TABLES = {"run": "satellites", "eclipses": "eclipses", "sweep": "cases"}
 
 
@@ -64,6 +66,21 @@ def _identity(path: Path) -> tuple[int, int]:
     return (status := path.stat()).st_size, status.st_mtime_ns
 
 
+def _labelled_extents(file: h5py.File) -> dict[str, Extent]:
+    """Of the datasets that hold data, not just a dimension."""
+    objects = {name: h5py.h5o.open(file.id, name.encode()) for name in file}
+    return {name: extent_of(one) for name, one in objects.items() if h5py.h5a.exists(one, b"long_name")}
+
+
+def _read_if_small(path: Path, extent: Extent) -> np.ndarray | None:
+    """A summary and a report read hundreds of small datasets, and opening HDF5 for each is most of their time."""
+    count = math.prod(extent.shape)
+    if extent.offset is not None and not extent.dtype.hasobject and count * extent.dtype.itemsize <= _SMALL_BYTES:
+        with suppress(OSError, ValueError):  # then HDF5 says what is wrong with the file
+            return np.fromfile(path, extent.dtype, count, offset=extent.offset).reshape(extent.shape)
+    return None
+
+
 def _read(dataset: h5py.Dataset, index: tuple[Any, ...]) -> np.ndarray:
     """HDF5 gathers columns cell by cell. Reading short rows whole, a few at a time, is some thirty times faster."""
     if dataset.dtype == object:
@@ -93,7 +110,8 @@ class Stored:
             self._attributes = checked_attributes(source)
             self._identity = _identity(source)
             with opened(source) as file:
-                self._names = [name for name, dataset in file.items() if "long_name" in dataset.attrs]
+                self._extents = _labelled_extents(file)
+            self._names = list(self._extents)
         else:
             self._attributes = {**source.contents.root(), "complete": 1}
             self._names = list(source.arrays)
@@ -117,7 +135,10 @@ class Stored:
             )
         if isinstance(self._source, MemoryStore):
             return self._source.arrays[name][tuple(index)].copy()
-        with opened(self._same_file(self._source)) as file:
+        path = self._same_file(self._source)
+        if (whole := _read_if_small(path, self._extents[name])) is not None:
+            return whole[tuple(index)]
+        with opened(path) as file:
             return _read(file[name], tuple(index))
 
     def _same_file(self, path: Path) -> Path:
