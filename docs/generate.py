@@ -4,33 +4,44 @@ from pathlib import Path
 
 from orbitsim.results import decay, eclipse_study, layout, satellites, traffic_layout
 from orbitsim.results.store import Variable
-from orbitsim.scenario.constellation import Orbit, Walker
-from orbitsim.scenario.loads import Area, Load
-from orbitsim.scenario.power import Outage, Panel
-from orbitsim.scenario.reference import applies_when, default_text, meaning, sections
-from orbitsim.scenario.service import Band, Bounds, Cities, Place, Region
-from orbitsim.scenario.settings import Scenario
+from orbitsim.scenario.reference import KeyEntry, reference
 
 MARK = "<!-- From here on: python docs/generate.py -->\n"
+END_MARK = "\n<!-- Up to here: python docs/generate.py -->\n"
+_TITLES = {  # of the tables that their key alone would not tell apart
+    "Scenario": "Top level",
+    "Region": "A region",
+    "Band": "A band of regions",
+    "Cities": "The largest cities",
+    "Bounds": "A design box",
+    "Place": "A design point or terminal",
+    "Panel": "A panel",
+    "Load": "A load",
+    "Area": "A load's area",
+    "Outage": "A planned outage",
+}
 
 
 def scenario_tables() -> str:
-    parts = [("Top level", Scenario), *((f"`[{name}]`", table) for name, table in sections())]
-    parts += [("`[constellation.walker]`", Walker), ("`[[constellation.orbits]]`", Orbit)]
-    parts += [("A region", Region), ("A band of regions", Band), ("The largest cities", Cities)]
-    parts += [("A design box", Bounds), ("A design point or terminal", Place)]
-    parts += [("A panel", Panel), ("A load", Load), ("A load's area", Area), ("A planned outage", Outage)]
-    text = ""
-    for title, table in parts:
-        text += f"\n### {title}\n\n"
-        if (section := Scenario.model_fields.get(title.strip("`[]"))) and applies_when(section):
-            text += f"The whole table applies when {applies_when(section)}.\n\n"
+    tables = [table for table in reference() if table.key != "power.satellites"]  # which repeats keys of [power]
+    text = "\n## The keys that most users need\n\n| key | default | meaning |\n|---|---|---|\n"
+    for table in tables:
+        for key in table.keys:
+            text += f"| `{table.key}.{key.name}` | {_default(key)} | {key.meaning} |\n" * key.is_common
+    text += "\n## Every key\n"
+    for table in tables:
+        title = _TITLES.get(table.model.__name__, f"`[{table.key}]`")
+        text += f"\n{'####' if '.' in table.key else '###'} {title}\n\n"
+        if table.applies_when:
+            text += f"The whole table applies when {table.applies_when}.\n\n"
         text += "| key | default | meaning | applies when |\n|---|---|---|---|\n"
-        for key, field in table.model_fields.items():
-            if field.description:
-                default = "required" if field.is_required() else default_text(field) and f"`{default_text(field)}`"
-                text += f"| `{key}` | {default} | {meaning(field)} | {applies_when(field)} |\n"
+        for key in sorted(table.keys, key=lambda key: not key.is_common):
+            text += f"| `{key.name}` | {_default(key)} | {key.meaning} | {key.applies_when} |\n"
     return text
+
+
+def _default(key: KeyEntry) -> str:
+    return "required" if key.is_required else key.default and f"`{key.default}`"
 
 
 def _dataset_table(title: str, variables: dict[str, Variable]) -> str:
@@ -68,7 +79,12 @@ def pages() -> dict[Path, str]:
         Path(__file__).with_name("scenario.md"): scenario_tables(),
         Path(__file__).with_name("results.md"): dataset_tables(),
     }
-    return {path: path.read_text("utf-8").partition(MARK)[0] + MARK + text for path, text in tables.items()}
+    return {path: _renewed(path.read_text("utf-8"), text) for path, text in tables.items()}
+
+
+def _renewed(page: str, tables: str) -> str:
+    _, end, after = page.partition(END_MARK)
+    return page.partition(MARK)[0] + MARK + tables + end + after
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ from pydantic import BaseModel, ValidationError
 
 from orbitsim.base.errors import quote
 from orbitsim.scenario.key_hints import key_hint
+from orbitsim.scenario.meanings import meanings
 
 _MOST = 6
 _WRONG_KIND = ("_type", "_parsing", "literal_error")  # how pydantic's codes end, for a value of another form
@@ -98,16 +99,16 @@ def _wanted(found: Any) -> str:
 
 def _unknown(path: tuple[str, ...], model: type[BaseModel]) -> str:
     table = ".".join(part for part in path[:-1] if not part.isdigit())
-    meanings: dict[str, str] = {}
+    known: dict[str, str] = {}
     for key, meaning in _meanings(model):
-        meanings.setdefault(key, meaning)
-    if f"{table}.{path[-1]}" in meanings:
+        known.setdefault(key, meaning)
+    if f"{table}.{path[-1]}" in known:
         return f"{'.'.join(path)} belongs to another form of {table} than the keys around it. Use one form."
-    return f"unknown key {'.'.join(path)}. {key_hint(path[-1], table, meanings)}"
+    return f"unknown key {'.'.join(path)}. {key_hint(path[-1], table, known)}"
 
 
 def _meanings(model: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, str]]:
     for name, field in model.model_fields.items():
-        yield prefix + name, field.description or ""
+        yield prefix + name, meanings(model).get(name, "")
         for table in tables(field.annotation):
             yield from _meanings(table, f"{prefix}{name}.")

@@ -23,6 +23,7 @@ HOURS = {"time.duration": "3h", "time.slot_s": 120, "service.regions": [{"lat_de
 def figures():
     return {
         "scalar": quietly(orbitsim.run, TINY)["rate_bps_hz"].sum(),
+        "beams": quietly(orbitsim.run, TINY, {"link.channel": "beams"})["rate_bps_hz"].sum(),
         "eclipses": orbitsim.eclipses("cubesat", "3h", workers=1).summary["worst_eclipse_s"],
         "passes": orbitsim.passes("cubesat", HOURS).to_pandas()["max_elevation_deg"].sum(),
         "sizing": quietly(orbitsim.size, "paper-nominal", max_depth=0.3)[0]["capacity_wh"],
