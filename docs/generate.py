@@ -2,9 +2,10 @@
 
 from pathlib import Path
 
-from orbitsim.results import decay, eclipse_study, layout, satellites, traffic_layout
+from orbitsim.results import decay, eclipse_study, layout, satellites
 from orbitsim.results.store import Variable
 from orbitsim.scenario.reference import KeyEntry, reference
+from orbitsim.sim.controller import STAGES
 
 MARK = "<!-- From here on: python docs/generate.py -->\n"
 END_MARK = "\n<!-- Up to here: python docs/generate.py -->\n"
@@ -51,6 +52,14 @@ def _dataset_table(title: str, variables: dict[str, Variable]) -> str:
     return f"\n### {title}\n\n| dataset | dimensions | units | meaning |\n|---|---|---|---|\n{''.join(rows)}"
 
 
+def _of_stages() -> dict[str, dict[str, Variable]]:
+    groups: dict[str, dict[str, Variable]] = {}
+    for stage in STAGES:
+        for heading, variables in stage.catalogue.items():
+            groups.setdefault(f"run.h5 with {heading}", {}).update(variables)
+    return groups
+
+
 def dataset_tables() -> str:
     own = {
         name: v
@@ -59,14 +68,11 @@ def dataset_tables() -> str:
     }
     groups = {
         "In run.h5 and eclipses.h5": satellites.SATELLITES,
-        'run.h5 with `detail = "full"`': layout.FULL | layout.LOADS | traffic_layout.FULL,
+        'run.h5 with `detail = "full"`': layout.FULL | layout.LOADS,
         'run.h5 with `"full"` or `"daily"`': layout.DAILY,
         "run.h5 always: satellites": layout.SATELLITE_TOTALS,
-        "run.h5 always: regions": traffic_layout.REGION_TOTALS | traffic_layout.USERS | traffic_layout.HEIGHTS,
-        "run.h5 always: timeline and map": layout.TIMELINE | traffic_layout.TIMELINE | layout.MAP | traffic_layout.MAP,
-        "run.h5 with beams": traffic_layout.BEAMS | traffic_layout.TDMA,
-        "run.h5 with interference or admission": traffic_layout.INTERFERENCE | traffic_layout.ADMISSION,
-        "run.h5 with demand": traffic_layout.DEMAND,
+        "run.h5 always: timeline and map": layout.TIMELINE | layout.MAP,
+        **_of_stages(),
         "run.h5 with events": layout.EVENTS,
         "Either file, with decay": decay.DECAY,
         "eclipses.h5": own,

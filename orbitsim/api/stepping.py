@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 class Stepper(Steered):
     """A run that waits for your decision in each slot. It is the same engine as `run`, and gives the same bits.
 
+    It can be copied with `copy.deepcopy`, or pickled, and the copy goes on as the original would.
+
     Args:
         scenario: anything that `load_scenario` takes. It needs traffic.
         overrides: dotted keys and their values.
@@ -51,6 +53,7 @@ def make_env(
     reward: Callable[[Members, Outcome], float] | None = None,
     max_power_w: float | None = None,
     start_within: str | None = None,
+    render_mode: None = None,
 ) -> "gymnasium.Env[Any, Any]":
     """A Gymnasium environment in which one step is one slot and one episode the whole scenario. Needs the `gym` extra.
 
@@ -64,6 +67,7 @@ def make_env(
         max_power_w: of a region (W). Default: what its amplifiers can give together, or 7 W each without a limit.
         start_within: a duration such as "30d". Each episode then starts at a random slot within that time of the
             scenario's start, and computes its own geometry.
+        render_mode: None, for tools that pass it. Nothing is drawn.
 
     Returns:
         The environment. After an episode, `env.unwrapped.result()` gives its `Run`.
@@ -78,4 +82,4 @@ def make_env(
     from orbitsim.studies.environment import Environment
 
     settings = load_scenario(scenario, {"output.detail": "summary", **(overrides or {})})
-    return Environment(settings, reward=reward, max_power_w=max_power_w, start_within=start_within)
+    return Environment(settings, reward, max_power_w, start_within, render_mode)

@@ -7,7 +7,7 @@ imported. It follows each name that a function reads, through the functions that
 import hashlib
 from collections.abc import Iterator
 from types import CodeType, FunctionType, ModuleType
-from typing import Any
+from typing import Any, cast
 
 import numba
 import numpy as np
@@ -22,6 +22,8 @@ def code_digest(function: Any, argument_types: tuple[Any, ...]) -> str:
 def _describe(value: Any, names: tuple[str, ...], seen: set[object]) -> Iterator[str]:
     """`names` are those in the code that reads the value: of a module, only they can matter."""
     value = getattr(value, "py_func", value)
+    if str(getattr(value, "__module__", "")).startswith("orbitsim."):
+        value = getattr(value, "__wrapped__", value)  # an intrinsic
     if isinstance(value, FunctionType) and value.__module__.startswith("orbitsim."):
         yield from _describe_function(value, seen)
     elif isinstance(value, ModuleType):
@@ -71,10 +73,10 @@ def _describe_names(names: tuple[str, ...], values: dict[str, Any], seen: set[ob
 def _describe_type(kind: Any) -> Iterator[str]:
     """numba's own name for a named tuple leaves out its fields' names, and so their order."""
     if isinstance(kind, numba.types.BaseNamedTuple):
-        yield from _describe(kind.instance_class, (), set())
+        yield from _describe(cast(Any, kind).instance_class, (), set())
     if isinstance(kind, numba.types.BaseTuple):
         yield f"{len(kind)} items"
-        for item in kind:
+        for item in cast(Any, kind):
             yield from _describe_type(item)
     else:
         yield repr(kind)

@@ -19,14 +19,17 @@ def admit(attempt: Callable[[Ints], Bools], rows: Ints, cost: Floats, admitted: 
     `attempt` serves some regions' `admitted` users, and says where it succeeded. The last attempt at each region is
     the one that stands. A region that cannot serve even one user stays in outage, and blocks nobody.
     """
-    present, rank = ~np.isnan(cost), cost.argsort(axis=1, kind="stable").argsort(axis=1)
-    low, high = np.zeros(len(rows), np.int64), present.sum(axis=1)
+    present = ~np.isnan(cost)
+    rank = cost.argsort(axis=1, kind="stable").argsort(axis=1)
+    low = np.zeros(len(rows), np.int64)
+    high = present.sum(axis=1)
     tried = high.copy()
     while (open_ := np.flatnonzero(high - low > 1)).size:
         tried[open_] = middle = (low[open_] + high[open_]) // 2
         admitted[rows[open_]] = rank[open_] < middle[:, None]
         served = attempt(rows[open_])
-        low[open_[served]], high[open_[~served]] = middle[served], middle[~served]
+        low[open_[served]] = middle[served]
+        high[open_[~served]] = middle[~served]
     if (again := np.flatnonzero((tried != low) & (low > 0))).size:
         admitted[rows[again]] = rank[again] < low[again, None]
         attempt(rows[again])

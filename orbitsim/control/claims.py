@@ -17,27 +17,25 @@ def need_w(rules: Rules, view: View, satellite: int, region: int) -> float:
 
 
 @inlined
-def stake(claims: Claims, satellite: int, region: int, needed_w: float) -> None:
+def add_claim(claims: Claims, satellite: int, region: int, needed_w: float) -> None:
     claims.total[satellite] += claims.weight[region]
-    claims.strain[satellite] = max(claims.strain[satellite], needed_w / claims.weight[region])
+    claims.need_per_weight[satellite] = max(claims.need_per_weight[satellite], needed_w / claims.weight[region])
 
 
 @kernel
 def tally_claims(rules: Rules, view: View, holds: Bools, claims: Claims) -> None:
     """Of the regions that hold their clusters."""
     for satellite in range(len(claims.total)):
-        claims.total[satellite] = claims.strain[satellite] = 0.0
+        claims.total[satellite] = claims.need_per_weight[satellite] = 0.0
     for region in range(len(holds)):
         for satellite in view.member[region]:
             if holds[region] and satellite >= 0:
-                stake(claims, satellite, region, need_w(rules, view, satellite, region))
+                add_claim(claims, satellite, region, need_w(rules, view, satellite, region))
 
 
 @kernel
 def find_room(rules: Rules, bank: Bank, ledger: Ledger, slot: int, satellites: Ints, claims: Claims) -> None:
     for satellite in satellites:
-        spec, draw_w = (
-            bank.platform[satellite],
-            spare_wh(bank, ledger, satellite, slot, rules.horizon * rules.foresees) / bank.slot_h,
-        )
+        spec = bank.platform[satellite]
+        draw_w = spare_wh(bank, ledger, satellite, slot, rules.horizon * rules.foresees) / bank.slot_h
         claims.room_w[satellite] = min(spec.max_rf_w, spec.amplifier_efficiency * draw_w)

@@ -43,7 +43,7 @@ class Rules(NamedTuple):
     need_w_km2: Floats  # [region] what a helpful member can radiate, over its range squared; 0 to take any
 
 
-class Offers(NamedTuple):
+class Shortlist(NamedTuple):
     """Room for the candidates of one slot, grouped by region."""
 
     first: Ints  # [renewing region + 1]
@@ -57,7 +57,7 @@ class Offers(NamedTuple):
     sky: SkyIndex  # scratch space of the search
 
     @classmethod
-    def empty(cls, regions: int, satellites: int, room: int) -> "Offers":
+    def empty(cls, regions: int, satellites: int, room: int) -> "Shortlist":
         return cls(
             first=np.zeros(regions + 1, np.int64),
             satellite=np.zeros(room, np.int64),
@@ -71,7 +71,7 @@ class Offers(NamedTuple):
         )
 
 
-class Turns(NamedTuple):
+class Renewal(NamedTuple):
     """The regions that renew in a slot, in their order."""
 
     region: Ints
@@ -84,5 +84,5 @@ class Claims(NamedTuple):
 
     weight: Floats  # [region] its part of a satellite goes by this
     total: Floats  # [satellite] the weights of its regions
-    strain: Floats  # [satellite] the most that one of its regions needs radiated (W), over that region's weight
+    need_per_weight: Floats  # [satellite] the most that a region of it needs radiated (W), over its weight
     room_w: Floats  # [satellite] what a candidate can radiate

@@ -6,7 +6,7 @@ from orbitsim.base.arrays import Ints
 from orbitsim.base.draws import derive
 from orbitsim.base.kernel import inlined, kernel
 from orbitsim.control.claims import need_w
-from orbitsim.control.cluster_records import Claims, Clusters, Offers, Rules
+from orbitsim.control.cluster_records import Claims, Clusters, Rules, Shortlist
 from orbitsim.control.dispatch import COVERAGE, ENERGY, RATE_FLOOR
 from orbitsim.control.visibility import build_index, entries_near, visible_slots
 from orbitsim.link.channel import View, elevation_deg, look
@@ -23,10 +23,8 @@ def _lack(bank: Bank, ledger: Ledger, rules: Rules, view: View, satellite: int, 
     """0 if this portion of a satellite can help a region in this slot; otherwise the outage that it would end in."""
     if not in_service(bank, satellite):
         return ENERGY if bank.battery[satellite].out_of_service == SAFE_MODE else COVERAGE
-    spec, needed_w = (
-        bank.platform[satellite],
-        need_w(rules, view, satellite, region) / portion if rules.need_w_km2[region] else 0.0,
-    )
+    spec = bank.platform[satellite]
+    needed_w = need_w(rules, view, satellite, region) / portion if rules.need_w_km2[region] else 0.0
     if needed_w > spec.max_rf_w:
         return RATE_FLOOR
     least_wh = max(_LEAST_DRAW_W, needed_w / spec.amplifier_efficiency) * bank.slot_h
@@ -41,10 +39,15 @@ def release(
 
     The regions come in an order drawn afresh each slot, so that contention favours none of them.
     """
-    orbits, ground, t, slot = view.orbits, view.ground, view.t, view.slot
-    count, key = 0, derive(rules.priority_key, slot)
+    orbits = view.orbits
+    ground = view.ground
+    t = view.t
+    slot = view.slot
+    count = 0
+    key = derive(rules.priority_key, slot)
     for region in range(len(clusters.member)):
-        holds, slots = clusters.member[region, 0] >= 0, rules.ahead
+        holds = clusters.member[region, 0] >= 0
+        slots = rules.ahead
         for satellite in clusters.member[region]:
             if holds and satellite >= 0:
                 if slot >= clusters.until[region]:
@@ -68,24 +71,30 @@ def release(
 
 
 @kernel
-def list_offers(
-    clusters: Clusters, rules: Rules, view: View, bank: Bank, ledger: Ledger, regions: Ints, offers: Offers
+def list_candidates(
+    clusters: Clusters, rules: Rules, view: View, bank: Bank, ledger: Ledger, regions: Ints, shortlist: Shortlist
 ) -> int:
     """Fill in the candidates of `regions`, and return their count; -1 if there is too little room."""
-    orbits, ground, t, slot = view.orbits, view.ground, view.t, view.slot
-    count, index = 0, offers.sky
+    orbits = view.orbits
+    ground = view.ground
+    t = view.t
+    slot = view.slot
+    count = 0
+    index = shortlist.sky
     reach = build_index(index, orbits, t, rules.sin_mask)
     nearest = math.cos(reach)
     for k in range(len(regions)):
         region = regions[k]
-        here, clusters.lack[region], clusters.contended[region] = unit(load(ground.users[region, 0])), 0, False
+        here = unit(load(ground.users[region, 0]))
+        clusters.lack[region] = 0
+        clusters.contended[region] = False
         begin, end = entries_near(index, here[2], reach)
         for entry in range(begin, end):
             if dot(here, load(index.direction[entry])) < nearest:
                 continue
             satellite = index.satellite[entry]
             taken = clusters.busy[satellite] >= rules.capacity
-            if taken and (clusters.contended[region] or count > offers.first[k]):
+            if taken and (clusters.contended[region] or count > shortlist.first[k]):
                 continue
             slots = visible_slots(orbits, ground, rules.sin_mask, satellite, region, t, 1 if taken else rules.ahead)
             if slots == 0:
@@ -98,13 +107,15 @@ def list_offers(
                 known = clusters.lack[region]
                 clusters.lack[region] = ENERGY if lack == ENERGY or known == ENERGY else max(lack, known)
                 continue
-            if count == len(offers.satellite):
+            if count == len(shortlist.satellite):
                 return -1
-            offers.range_km[count], sine = look(load(orbits.position_km[satellite, t]), ground.centre[region])
-            offers.satellite[count], offers.slots[count] = satellite, slots
-            offers.elevation_deg[count], offers.busy[count] = elevation_deg(sine), clusters.busy[satellite]
-            offers.spare_wh[count] = spare_wh(bank, ledger, satellite, slot, rules.horizon)
-            offers.battery_wh[count] = bank.battery[satellite].level_wh
+            shortlist.range_km[count], sine = look(load(orbits.position_km[satellite, t]), ground.centre[region])
+            shortlist.satellite[count] = satellite
+            shortlist.slots[count] = slots
+            shortlist.elevation_deg[count] = elevation_deg(sine)
+            shortlist.busy[count] = clusters.busy[satellite]
+            shortlist.spare_wh[count] = spare_wh(bank, ledger, satellite, slot, rules.horizon)
+            shortlist.battery_wh[count] = bank.battery[satellite].level_wh
             count += 1
-        offers.first[k + 1] = count
+        shortlist.first[k + 1] = count
     return count

@@ -23,6 +23,12 @@ class Decided(NamedTuple):
     queue_wh: Floats
     floor_wh: Floats
     pace_w: Floats
+    power_w: Floats  # [region]
+
+    @classmethod
+    def ones(cls, seats: tuple[int, ...]) -> "Decided":
+        portion, queue_wh, floor_wh, pace_w = np.ones((4, *seats))
+        return cls(portion, queue_wh, floor_wh, pace_w, np.empty(seats[0]))
 
 
 class Budgets(NamedTuple):
@@ -37,9 +43,8 @@ class Budgets(NamedTuple):
     fixed_w: Floats  # [region] what the cluster must radiate, as far as its caps allow; NaN leaves it free
 
     @classmethod
-    def empty(cls, regions: int, members: int) -> "Budgets":
-        each = {name: np.ones((regions, members)) for name in cls._fields if name != "fixed_w"}
-        return cls(**each, fixed_w=np.full(regions, np.nan))
+    def ones(cls, seats: tuple[int, ...], fixed_w: Floats) -> "Budgets":
+        return cls._make((*np.ones((len(cls._fields) - 1, *seats)), fixed_w))
 
     def with_free_energy(self) -> "Budgets":
         unlimited = np.full_like(self.price, np.inf)
@@ -47,13 +52,13 @@ class Budgets(NamedTuple):
 
 
 @kernel
-def is_sound(member: Ints, decided: Decided, fixed_w: Floats) -> bool:
+def is_sound(member: Ints, decided: Decided) -> bool:
     """Whether a decision is made of usable numbers. An infinite power becomes as much as the caps allow."""
     sound = True
     for region in range(member.shape[0]):
-        sound &= not fixed_w[region] < 0
-        if fixed_w[region] > UNLIMITED_W:
-            fixed_w[region] = UNLIMITED_W
+        sound &= not decided.power_w[region] < 0
+        if decided.power_w[region] > UNLIMITED_W:
+            decided.power_w[region] = UNLIMITED_W
         for k in range(member.shape[1]):
             if member[region, k] >= 0:
                 sound &= math.isfinite(decided.queue_wh[region, k])
@@ -84,21 +89,21 @@ def set_budgets(member: Ints, bank: Bank, ledger: Ledger, decided: Decided, out:
             satellite = member[region, k]
             if satellite < 0:
                 continue
-            spec, portion = bank.platform[satellite], decided.portion[region, k]
+            spec = bank.platform[satellite]
+            portion = decided.portion[region, k]
             floor_wh = max(spec.floor_wh, decided.floor_wh[region, k])
-            out.circuit_w[region, k], out.efficiency[region, k] = portion * spec.circuit_w, spec.amplifier_efficiency
+            out.circuit_w[region, k] = portion * spec.circuit_w
+            out.efficiency[region, k] = spec.amplifier_efficiency
             out.price[region, k] = bank.slot_h * decided.queue_wh[region, k]
-            out.amplifier_w[region, k], out.pace_w[region, k] = (
-                portion * spec.max_rf_w,
-                portion * decided.pace_w[region, k],
-            )
+            out.amplifier_w[region, k] = portion * spec.max_rf_w
+            out.pace_w[region, k] = portion * decided.pace_w[region, k]
             out.safe_w[region, k] = portion * known_cap_w(bank, ledger, satellite, floor_wh)
 
 
 @kernel
-def hand_out(member: Ints, ledger: Ledger, slot: int, draw_w: Floats) -> None:
-    """Book what each member's radio draws in this slot."""
+def hand_out(member: Ints, draw_w: Floats, booked_w: Floats, t: int) -> None:
+    """Add what each member draws, [region, member], to column `t` of a series of the ledger."""
     for region in range(member.shape[0]):
         for k in range(member.shape[1]):
             if member[region, k] >= 0:
-                ledger.radio_w[member[region, k], slot - ledger.first_slot] += draw_w[region, k]
+                booked_w[member[region, k], t] += draw_w[region, k]

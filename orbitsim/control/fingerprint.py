@@ -16,7 +16,8 @@ from typing import Any
 
 import numpy as np
 
-_DEPTH, _MOST_PARTS = 10, 1_000_000  # end the walk through cyclic or huge data
+_DEPTH = 10
+_MOST_PARTS = 1_000_000  # end the walk through cyclic or huge data
 _WRAPPED = ("__call__", "__wrapped__", "__func__", "fget")  # where objects and decorators keep their function
 
 Names = frozenset[str]

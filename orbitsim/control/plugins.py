@@ -14,7 +14,8 @@ from orbitsim.control.selection import SELECTIONS, Selection
 from orbitsim.link.coordinates import Channels
 from orbitsim.link.stream_layout import BEAM_SCHEMES
 
-Plugins = dict[tuple[str, str], Callable[..., Any]]
+Plugins = dict[tuple[str, str], Any]
+"""Functions by kind and name. What one asked for when it was registered is under its kind and " options"."""
 
 _BUILT_IN: dict[str, Mapping[str, Any]] = {
     "policy": POLICIES,
@@ -24,10 +25,21 @@ _BUILT_IN: dict[str, Mapping[str, Any]] = {
 }
 # Programs could register these names before they were built in, and theirs still come first.
 _ADDED_LATER = ("sdma", "multilayer-rsma", "optimal-noma", "tdma", "least-busy")
+# A built-in gets only what a user's own can ask for, through these arguments of the register functions.
+_DEFAULT_OPTIONS: dict[str, dict[str, bool | None]] = {
+    "policy": {"foresight": False},
+    "scheme": {"general": True},
+    "selection": {"rescore": True},
+}
+_BUILT_IN_OPTIONS: dict[tuple[str, str], dict[str, bool | None]] = {
+    ("policy", "lookahead"): {"foresight": True},
+    ("selection", "longest-visible"): {"rescore": False},
+    ("selection", "strongest"): {"rescore": False},
+}
 _registered: Plugins = {}
 
 
-def register_policy(name: str, policy: Policy) -> None:
+def register_policy(name: str, policy: Policy, *, foresight: bool | None = None) -> None:
     """Make a battery policy of your own available as `control.policy = name`.
 
     Args:
@@ -35,34 +47,40 @@ def register_policy(name: str, policy: Policy) -> None:
         policy: called once a slot with `Members`, and returns a `Decision`. It may keep state only if it has the
             methods `save_state()`, which returns a dict of arrays or numbers, and `load_state(state)`. Each run then
             starts from a copy of it, and a resumed run gets its state back.
+        foresight: as for `lookahead`, a satellite joins and stays in a cluster only while it has energy above its
+            survival level, and not just above its floor. Off by default, with a warning where it seems to be wanted.
 
     >>> orbitsim.register_policy("thrifty", lambda members: orbitsim.Decision(pace_w=3.0))
     >>> orbitsim.run("paper-nominal", {"control.policy": "thrifty"}).summary["mean_radiated_w"] < 3.2
     True
     """
-    _register("policy", name, policy)
+    _register("policy", name, policy, foresight=foresight)
 
 
-def register_scheme(name: str, scheme: Scheme) -> None:
+def register_scheme(name: str, scheme: Scheme, *, general: bool = False) -> None:
     """Make a multiple-access scheme of your own available on the scalar channel, as `control.scheme = name`.
 
     Args:
         name: any name that is not built in.
         scheme: called with `SlotProblems` for many regions, and returns an `Allocation`. Its powers and rates are
             checked against the cap and the floors, but its rates are taken on trust.
+        general: like the built-in schemes, it serves whichever `control.utility` you run it under, and radiates
+            `SlotProblems.fixed_power_w` where that is given. Otherwise other utilities and fixed powers are refused.
     """
-    _register("scheme", name, scheme)
+    _register("scheme", name, scheme, general=general)
 
 
-def register_selection(name: str, selection: Selection) -> None:
+def register_selection(name: str, selection: Selection, *, rescore: bool = True) -> None:
     """Make a cluster rule of your own available as `service.selection = name`.
 
     Args:
         name: any name that is not built in.
         selection: called with `Candidates`, and returns a score for each. Each region takes its highest scores, and
-            never one of −inf. Where satellites are shared it may be called again in a slot, as they fill up.
+            never one of −inf.
+        rescore: where satellites are shared, a region waits for fresh scores once another has taken one of its
+            candidates. Turn it off, as `longest-visible` does, if your scores ignore `regions_served`.
     """
-    _register("selection", name, selection)
+    _register("selection", name, selection, rescore=rescore)
 
 
 def register_beamformer(name: str, beamformer: Callable[[Channels], ArrayLike]) -> None:
@@ -76,12 +94,19 @@ def register_beamformer(name: str, beamformer: Callable[[Channels], ArrayLike]) 
     _register("beamformer", name, beamformer)
 
 
-def _register(kind: str, name: str, function: Callable[..., Any]) -> None:
+def _register(kind: str, name: str, function: Callable[..., Any], **options: bool | None) -> None:
     if name in _BUILT_IN[kind] and name not in _ADDED_LATER:
         raise InputError(f"{name!r} is a built-in {kind}. Give yours another name.")
     if not callable(function):
         raise InputError(f"the {kind} {name!r} is not a function. Pass the function itself.")
     _registered[kind, name] = function
+    _registered[f"{kind} options", name] = options
+
+
+def option(kind: str, name: str, key: str) -> bool | None:
+    """An argument that a function was registered with, or what the built-in of that name asks for."""
+    built_in = _BUILT_IN_OPTIONS.get((kind, name), _DEFAULT_OPTIONS[kind])
+    return _registered.get((f"{kind} options", name), built_in)[key]
 
 
 def registered() -> Plugins:
@@ -95,7 +120,11 @@ def adopt(plugins: Plugins) -> None:
 
 def fingerprints(**names: str) -> dict[str, str]:
     """For those of the names, given by kind, that are the user's own."""
-    return {kind: fingerprint(_registered[kind, name]) for kind, name in names.items() if (kind, name) in _registered}
+    own = {kind: name for kind, name in names.items() if (kind, name) in _registered}
+    return {
+        kind: fingerprint(_registered[kind, name]) + fingerprint(repr(_registered.get((f"{kind} options", name))))[:4]
+        for kind, name in own.items()
+    }
 
 
 def look_up(kind: str, name: str) -> Any:

@@ -1,7 +1,8 @@
 """Battery policies: what a watt-hour is worth to each serving satellite, and how much it may spend."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -48,6 +49,34 @@ class Outcome:
     utility: Floats
     outage: Ints
 
+    @classmethod
+    def nothing(cls, regions: int, users: int) -> "Outcome":
+        return cls(np.zeros(regions), np.zeros((regions, users)), np.zeros(regions), np.zeros(regions, np.int64))
+
+    def copy(self) -> "Outcome":
+        return Outcome(self.power_w.copy(), self.rate_bps_hz.copy(), self.utility.copy(), self.outage.copy())
+
+
+class Books(NamedTuple):
+    """Some satellites' batteries as they stood at the start of a slot, and their forecasts."""
+
+    bank: Bank
+    ledger: Ledger
+    satellite: Ints
+    slot: int
+    level_wh: Floats
+    capacity_wh: Floats
+    horizon: int
+
+    def bank_then(self) -> Bank:
+        """The run's own while the slot lasts; after it, a copy that is set back."""
+        if (self.bank.battery["slot"][self.satellite] == self.slot).all():
+            return self.bank
+        battery = self.bank.battery.copy()
+        battery["level_wh"][self.satellite] = self.level_wh
+        battery["capacity_wh"][self.satellite] = self.capacity_wh
+        return self.bank._replace(battery=battery)
+
 
 @dataclass(frozen=True)
 class Members:
@@ -69,7 +98,7 @@ class Members:
         demand_mbps: [region]; 0 without demand.
         last: the `Outcome` of the slot before.
 
-    `slot` counts from 0.
+    `slot` counts from 0. Nothing here changes when the run goes on.
     """
 
     slot: int
@@ -79,11 +108,8 @@ class Members:
     remaining_slots: Ints
     _gain: Floats
     _demand_mbps: Floats
-    _last: Callable[[], Outcome]
-    _index: Ints
-    _bank: Bank
-    _ledger: Ledger
-    _horizon: int
+    _last: Outcome
+    _books: Books
     _clamp: bool
 
     @property
@@ -96,38 +122,60 @@ class Members:
 
     @property
     def last(self) -> Outcome:
-        return self._last()
+        return self._last.copy()
 
     @property
     def capacity_wh(self) -> Floats:
-        return self._bank.battery["capacity_wh"][self._index]
+        return self._books.capacity_wh.copy()
 
     @property
     def floor_wh(self) -> Floats:
-        return self._bank.platform["floor_wh"][self._index]
+        return self._setting("floor_wh")
 
     @property
     def queue_wh(self) -> Floats:
         """The paper's Z = Ω − E, held at zero or more where the scenario clamps it."""
-        queue = self._bank.platform["target_wh"][self._index] - self.battery_wh
+        queue = self._setting("target_wh") - self._books.level_wh
         return np.maximum(queue, 0.0) if self._clamp else queue
+
+    def _setting(self, key: str) -> Floats:
+        return self._books.bank.platform[key][self._books.satellite]
 
     def forecast_w(self) -> Floats:
         """Ĥ [satellite, slot] from this slot to the horizon."""
-        t = self.slot - self._ledger.first_slot
-        return self._ledger.forecast_w[self._index, t : t + self._horizon]
+        books = self._books
+        t = self.slot - books.ledger.first_slot
+        return books.ledger.forecast_w[books.satellite, t : t + books.horizon]
 
     def survival_wh(self) -> Floats:
         """The least level after this slot from which silence holds the floor under the worst harvest."""
-        out = np.empty(len(self._index))
-        _survival(self._bank, self._ledger, self._index, self.slot, self._horizon, out)
+        books = self._books
+        out = np.empty(len(books.satellite))
+        _survival(books.bank_then(), books.ledger, books.satellite, self.slot, books.horizon, out)
         return out
 
     def pace_w(self) -> Floats:
         """The highest constant draw, for the rest of the service, that keeps the forecast above the reserve."""
-        out = np.empty(len(self._index))
-        _pace(self._bank, self._ledger, self._index, self.slot, self._horizon, self.remaining_slots, out)
+        books = self._books
+        out = np.empty(len(books.satellite))
+        _pace(books.bank_then(), books.ledger, books.satellite, self.slot, books.horizon, self.remaining_slots, out)
         return out
+
+
+def at_the_end(members: Members, last: Outcome) -> Members:
+    """The last slot's members once the run has ended, with their final batteries."""
+    books = members._books
+    final = books.bank.battery[books.satellite]
+    return replace(
+        members,
+        slot=members.slot + 1,
+        battery_wh=final["level_wh"].copy(),
+        remaining_slots=members.remaining_slots - 1,
+        _last=last,
+        _books=books._replace(
+            slot=members.slot + 1, level_wh=final["level_wh"].copy(), capacity_wh=final["capacity_wh"].copy()
+        ),
+    )
 
 
 @kernel

@@ -43,15 +43,19 @@ def gather_terms(member: Ints, shares: Floats, budgets: Budgets, out: Terms) -> 
                 continue
             share = shares[region, k]
             own = share / budgets.efficiency[region, k]
-            circuit, draw = circuit + budgets.circuit_w[region, k], draw + own
+            circuit += budgets.circuit_w[region, k]
+            draw += own
             price += budgets.price[region, k] * own
             if share > 0:
                 amplifier = min(amplifier, budgets.amplifier_w[region, k] / share)
                 safe = min(safe, budgets.safe_w[region, k] / own)
                 paced = min(paced, budgets.pace_w[region, k] / own)
         if draw == 0:  # no cluster: any positive cost will do, since nothing may be radiated
-            circuit, draw, amplifier = 1.0, 1.0, 0.0
-        out.circuit_w[region], out.draw[region], out.price[region] = circuit, draw, price
+            circuit = draw = 1.0
+            amplifier = 0.0
+        out.circuit_w[region] = circuit
+        out.draw[region] = draw
+        out.price[region] = price
         out.amplifier_cap_w[region] = amplifier
         out.safe_cap_w[region] = max(0.0, min(amplifier, safe))
         out.paced_cap_w[region] = max(0.0, min(amplifier, safe, paced))
@@ -62,7 +66,8 @@ def gather_terms(member: Ints, shares: Floats, budgets: Budgets, out: Terms) -> 
 def _checked(scheme: Scheme, problems: SlotProblems) -> Allocation:
     out = scheme(problems)
     if scheme is not solve_exact:  # another's arrays may be of any type, or be kept by it
-        out, answer = Allocation.empty(problems), out
+        answer = out
+        out = Allocation.empty(problems)
         for field, given in zip(out, answer, strict=True):
             field[...] = given
     if (row := first_breach(problems, out)) >= 0:
@@ -97,7 +102,8 @@ def serve(scheme: Scheme, arbiter: Scheme, problems: SlotProblems, terms: Terms)
     outage = np.zeros(len(allocation.feasible), np.int64)
     if _all_served(allocation.feasible, problems.gain, terms.safe_cap_w):
         return allocation, outage
-    deaf, spent = problems.gain == 0, terms.safe_cap_w < SPENT_W  # a region without a cluster is spent too
+    deaf = problems.gain == 0
+    spent = terms.safe_cap_w < SPENT_W  # a region without a cluster is spent too
     outage[~allocation.feasible] = RATE_FLOOR
     rows = np.flatnonzero(~allocation.feasible & (terms.paced_cap_w < terms.amplifier_cap_w))
     if rows.size:

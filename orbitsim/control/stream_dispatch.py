@@ -14,7 +14,8 @@ from orbitsim.control.dispatch import COVERAGE, ENERGY, RATE_FLOOR, SERVED, SPEN
 Solver = Callable[[StreamProblems], tuple[StreamAllocation, Floats | None]]
 """Also gives each user's share of the time, where users take turns."""
 
-_STEP, _STEPS = 1.5, 80  # of the search for the expected power
+_STEP = 1.5
+_STEPS = 80  # of the search for the expected power
 
 
 class Caps(NamedTuple):
@@ -36,15 +37,18 @@ def pose(member: Ints, budgets: Budgets, caps: Caps, out: StreamProblems) -> Non
     for region in range(member.shape[0]):
         circuit_w = 0.0
         for k in range(member.shape[1]):
-            present, efficiency = member[region, k] >= 0, budgets.efficiency[region, k]
+            present = member[region, k] >= 0
+            efficiency = budgets.efficiency[region, k]
             amplifier_w = min(UNLIMITED_W, budgets.amplifier_w[region, k]) if present else 0.0
             safe_w = max(0.0, min(amplifier_w, efficiency * budgets.safe_w[region, k]))
-            caps.amplifier_w[region, k], caps.safe_w[region, k] = amplifier_w, safe_w
+            caps.amplifier_w[region, k] = amplifier_w
+            caps.safe_w[region, k] = safe_w
             out.power_cap_w[region, k] = max(0.0, min(safe_w, efficiency * budgets.pace_w[region, k]))
             out.efficiency[region, k] = efficiency if present else 1.0
             out.price[region, k] = budgets.price[region, k] if present else 0.0
             circuit_w += budgets.circuit_w[region, k] if present else 0.0
-        out.circuit_w[region], out.fixed_power_w[region] = circuit_w or 1.0, budgets.fixed_w[region]
+        out.circuit_w[region] = circuit_w or 1.0
+        out.fixed_power_w[region] = budgets.fixed_w[region]
 
 
 @kernel
@@ -56,21 +60,28 @@ def expect_power(
     It is the same for every scheme, so that in one state they all get the same private beams.
     """
     for region in rows:
-        users, snr, floors, demand = 0, 0.0, 0.0, 0.0
+        users = 0
+        snr = 0.0
+        floors = 0.0
+        demand = 0.0
         for user in range(admitted.shape[1]):
             if admitted[region, user]:
-                users, snr = users + 1, snr + strength[region, user]
-                floors, demand = (
-                    floors + problems.min_rate_bps_hz[region, user],
-                    demand + problems.demand_bps_hz[region, user],
-                )
-        power, draw, price = UNLIMITED_W, 0.0, 0.0
+                users = users + 1
+                snr = snr + strength[region, user]
+                floors = floors + problems.min_rate_bps_hz[region, user]
+                demand = demand + problems.demand_bps_hz[region, user]
+        power = UNLIMITED_W
+        draw = 0.0
+        price = 0.0
         for k in range(share.shape[1]):
             if share[region, k] > 0:
                 own = share[region, k] / problems.efficiency[region, k]
                 power = min(power, problems.power_cap_w[region, k] / share[region, k])
-                draw, price = draw + own, price + own * problems.price[region, k]
-        snr, best, fixed = snr / users**2, -math.inf, not math.isnan(problems.fixed_power_w[region])
+                draw = draw + own
+                price = price + own * problems.price[region, k]
+        snr = snr / users**2
+        best = -math.inf
+        fixed = not math.isnan(problems.fixed_power_w[region])
         least = math.expm1(math.log(2.0) * floors / users) / snr if snr > 0 else 0.0
         out[region] = power = min(power, problems.fixed_power_w[region]) if fixed else max(power, least)
         for _ in range(0 if fixed else _STEPS):
@@ -87,7 +98,8 @@ def expect_power(
             if power < least or (value < best and price >= 0):
                 break
             if value >= best:
-                out[region], best = power, value
+                out[region] = power
+                best = value
             power /= _STEP
 
 
@@ -116,7 +128,8 @@ def serve_streams(solver: Solver, arbiter: Solver, problems: StreamProblems, cap
         outage[rows[_cheapest(arbiter, take(problems, rows), caps.amplifier_w[rows])[0].feasible]] = ENERGY
     if (spent := (caps.safe_w < SPENT_W) & (caps.amplifier_w > 0)).any():
         outage[(spent & problems.share.any(axis=2)).any(axis=1) & (outage == SERVED)] = ENERGY
-    present, hears = problems.decoders.max(axis=1), problems.gain.max(axis=2) > 0
+    present = problems.decoders.max(axis=1)
+    hears = problems.gain.max(axis=2) > 0
     outage[(~allocation.feasible & (present & ~hears).any(axis=1)) | ~(present & hears).any(axis=1)] = COVERAGE
     for field in (allocation.power_w, allocation.rate_bps_hz, time_share):
         if field is not None:

@@ -43,18 +43,22 @@ def build_index(index: SkyIndex, orbits: Orbits, t: int, sin_mask: float) -> flo
         index.first[band] = 0
     for satellite in range(len(index.band)):
         position = load(orbits.position_km[satellite, t])
-        radius, index.band[satellite] = math.sqrt(dot(position, position)), -1
+        radius = math.sqrt(dot(position, position))
+        index.band[satellite] = -1
         index.radius_km[satellite] = radius
         if radius > 0:  # false for NaN, a lost satellite
-            index.band[satellite], highest = _band(position[2] / radius), max(highest, radius)
+            index.band[satellite] = _band(position[2] / radius)
+            highest = max(highest, radius)
             index.first[index.band[satellite] + 2] += 1
     for band in range(_BANDS + 1):
         index.first[band + 1] += index.first[band]
     for satellite in range(len(index.band)):
         if index.band[satellite] >= 0:
-            entry, position = index.first[index.band[satellite] + 1], load(orbits.position_km[satellite, t])
+            entry = index.first[index.band[satellite] + 1]
+            position = load(orbits.position_km[satellite, t])
             index.first[index.band[satellite] + 1] += 1
-            index.satellite[entry], scale = satellite, 1.0 / index.radius_km[satellite]
+            index.satellite[entry] = satellite
+            scale = 1.0 / index.radius_km[satellite]
             for axis in range(3):
                 index.direction[entry, axis] = position[axis] * scale
     mask = math.asin(sin_mask) - _VERTICAL_SLACK_RAD

@@ -46,6 +46,13 @@ class Plan:
     ahead: int  # slots of positions past each block
     block_slots: int
 
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Plan":
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """The propagators cannot be pickled, so the plan is made again."""
+        return make_plan, (self.scenario, self.sets, self.horizon > 0)
+
     @property
     def sets(self) -> list[ElementSet]:
         return self.constellation.sets if self.constellation else []

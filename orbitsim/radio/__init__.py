@@ -1,4 +1,6 @@
-"""The channel models: each measures its channel, allocates power and returns the loads.
+"""The downlink of one slot: what the transmitter knows, what it sends, and what each user gets.
+
+`records.py` names what passes between `estimators.py`, a `Transmitter` and `receivers.py`.
 
 Internal: the supported names are those that `orbitsim` itself exports.
 """

@@ -11,28 +11,30 @@ from orbitsim.link.beams import BeamRule, Beams, BeamWork, assess_beams, form_be
 from orbitsim.link.channel import View
 from orbitsim.link.coordinates import Basis, Channels
 from orbitsim.link.stream_layout import BEAM_SCHEMES, TDMA, GroupWork, Layout, lay_out_streams
-from orbitsim.link.vector_channel import VectorChannel
 from orbitsim.plan.settle import Plan
+from orbitsim.radio.records import Request
 
 
 class Beamformer:
-    def __init__(self, plan: Plan, channel: VectorChannel, admitted: Bools) -> None:
-        regions, members, users = channel.actual.shape
-        self._link, self._channel = plan.scenario.link, channel
-        self._scheme, self._own = (
-            BEAM_SCHEMES[plan.scenario.control.scheme],
-            look_up("beamformer", self._link.beamformer),
-        )
+    def __init__(self, plan: Plan, admitted: Bools) -> None:
+        regions, users = admitted.shape
+        self._link = plan.scenario.link
+        self._scheme = BEAM_SCHEMES[plan.scenario.control.scheme]
+        self._own = look_up("beamformer", self._link.beamformer)
         self.layout = Layout(
             admitted, np.zeros((regions, plan.streams, users), bool), np.zeros(admitted.shape, np.int64)
         )
-        self.beams = Beams.empty(regions, members, plan.streams, users)
+        self.beams = Beams.empty(regions, plan.scenario.service.cluster_size, plan.streams, users)
         self.expected_w = np.zeros(regions)
-        self._group_work, self._work = GroupWork.empty(users), BeamWork.empty(users)
+        self._group_work = GroupWork.empty(users)
+        self._work = BeamWork.empty(users)
 
-    def design(self, view: View, problems: StreamProblems, rows: Ints) -> None:
+    def design(self, request: Request, problems: StreamProblems, rows: Ints) -> None:
         """Lay out these regions' streams for their admitted users, and form the beams. `problems` holds the results."""
-        link, channel, layout = self._link, self._channel, self.layout
+        link = self._link
+        layout = self.layout
+        view = request.view
+        self._channel = channel = request.estimate.vector_channel
         lay_out_streams(self._scheme, channel, rows, self._group_work, layout)
         strength = (channel.estimate.real**2 + channel.estimate.imag**2).sum(axis=1) / link.noise_w
         expect_power(problems, view.share, strength, layout.admitted, rows, self.expected_w)

@@ -6,12 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orbitsim.base.arrays import Bools, Floats, Ints
+from orbitsim.base.arrays import Floats, Ints
 from orbitsim.base.constants import EARTH_RADIUS_KM
 from orbitsim.base.errors import InputError
 from orbitsim.base.threads import in_parts, thread_count
 from orbitsim.link.beams import Beams
-from orbitsim.link.channel import View
 from orbitsim.link.colours import neighbours
 from orbitsim.link.interference import LinkWork, Pairs, Sources, cross_gains, list_pairs, sum_interference
 from orbitsim.link.shadowing import make_shadowing
@@ -19,9 +18,12 @@ from orbitsim.link.vector_channel import Medium
 from orbitsim.orbits.loss import MAX_AXIS_GROWTH
 from orbitsim.plan.ground import ground_of, region_colours
 from orbitsim.plan.settle import Plan
+from orbitsim.radio.estimators import make_medium
+from orbitsim.radio.records import Request
 
 MAX_GAIN_BYTES = 2e9
-_MOST_MEMO_PLACES, _PAIRS_FOR_A_THREAD = 2**18, 200
+_MOST_MEMO_PLACES = 2**18
+_PAIRS_FOR_A_THREAD = 200
 
 
 class _Part(NamedTuple):
@@ -35,17 +37,22 @@ class _Part(NamedTuple):
 def _reach_rad(plan: Plan, up: Floats) -> float:
     """How far apart two regions can be, if one user of the first sees a member of the second above its horizon."""
     apogee_km = max((one.altitude_km + EARTH_RADIUS_KM) * (1 + one.eccentricity) for one in plan.sets)
-    mask, ratio = math.radians(plan.scenario.service.min_elevation_deg), EARTH_RADIUS_KM / (MAX_AXIS_GROWTH * apogee_km)
+    mask = math.radians(plan.scenario.service.min_elevation_deg)
+    ratio = EARTH_RADIUS_KM / (MAX_AXIS_GROWTH * apogee_km)
     spread = np.arccos(np.nanmin((up * up[:, :1]).sum(axis=2)).clip(-1, 1))
     return math.acos(ratio) + math.acos(ratio * math.cos(mask)) - mask + spread + math.radians(1.0)
 
 
 class Coupling:
-    def __init__(self, plan: Plan, medium: Medium, aim: np.ndarray, beams: Beams) -> None:
-        link, up = plan.scenario.link, ground_of(plan).users[..., 3:]
+    def __init__(self, plan: Plan, beams: Beams) -> None:
+        link = plan.scenario.link
+        medium = make_medium(plan)
+        up = ground_of(plan).users[..., 3:]
         self._neighbours = neighbours(up[:, 0], region_colours(plan), _reach_rad(plan, up))
         self._pairs = Pairs(np.zeros_like(self._neighbours.first), np.zeros_like(self._neighbours.source))
-        regions, self._aim, self._beams = len(plan.regions), aim, beams
+        regions = len(plan.regions)
+        self._beams = beams
+        self.changed = np.zeros(regions, bool)  # whose beams are newer than their gains
         parts = max(1, min(thread_count(), len(self._neighbours.source) // _PAIRS_FOR_A_THREAD))
         places = min(_MOST_MEMO_PLACES, 1 + 2 * len(self._neighbours.source) * plan.users) // parts + 1
         memo = partial(make_shadowing, plan.scenario.seed, link.shadowing_db, link.shadowing_correlation, places)
@@ -57,11 +64,12 @@ class Coupling:
             )
             for part in range(parts)
         ]
-        self._gain, self._has_dish = np.zeros((0, plan.users, plan.streams)), medium.optics.dish > 0
+        self._gain = np.zeros((0, plan.users, plan.streams))
+        self._has_dish = medium.optics.dish > 0
 
-    def open(self, view: View) -> None:
+    def open(self, request: Request) -> None:
         """Find who hears whom in a slot."""
-        list_pairs(view, self._neighbours, self._has_dish, self._pairs)
+        list_pairs(request.view, self._neighbours, self._has_dish, self._pairs)
         if (count := self._pairs.first[-1]) > len(self._gain):
             if 8 * count * math.prod(self._gain.shape[1:]) > MAX_GAIN_BYTES:
                 raise InputError(
@@ -70,17 +78,22 @@ class Coupling:
                 )
             self._gain = np.zeros((count + count // 4, *self._gain.shape[1:]))
 
-    def update(self, view: View, changed: Bools) -> None:
+    def _update(self, request: Request) -> None:
         """Find the gains of the regions whose beams have changed."""
-        sources = Sources(self._aim, self._beams, changed)
+        sources = Sources(request.estimate.vector_channel.aim, self._beams, self.changed)
 
         def find(index: int) -> None:
             part = self._parts[index]
-            cross_gains(part.medium, view, sources, self._pairs, part.victims, part.work, self._gain)
+            cross_gains(part.medium, request.view, sources, self._pairs, part.victims, part.work, self._gain)
 
         in_parts(find, len(self._parts))
+        self.changed[:] = False
 
-    def interference_w(self, view: View, power_w: Floats) -> Floats:
-        out = np.zeros(view.ground.users.shape[:2])
-        sum_interference(self._pairs, self._gain, view.ground.user_count, power_w, out)
+    def interference_w(self, request: Request, power_w: Floats) -> Floats:
+        """[region, user], for the powers [region, stream]."""
+        if self.changed.any():
+            self._update(request)
+        ground = request.view.ground
+        out = np.zeros(ground.users.shape[:2])
+        sum_interference(self._pairs, self._gain, ground.user_count, power_w, out)
         return out

@@ -10,7 +10,8 @@ from orbitsim.plan.block import Block
 from orbitsim.plan.settle import Plan
 from orbitsim.results import layout
 
-_MAX_FRAMES, _MAP_POINTS = 144, 700_000  # keeps the report's map within a few MB
+_MAX_FRAMES = 144
+_MAP_POINTS = 700_000  # keeps the report's map within a few MB
 
 
 def step_slots(plan: Plan) -> int:

@@ -2,6 +2,7 @@
 
 import json
 import zipfile
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from orbitsim.base.errors import InputError, warn
 from orbitsim.base.files import replacing
+from orbitsim.base.libraries import other_versions
 from orbitsim.results.satellites import ELEMENTS
 from orbitsim.results.store import Contents, check_space
 from orbitsim.results.stored import opened
@@ -32,6 +34,16 @@ def check_room(contents: Contents, folder: Path) -> None:
     )
 
 
+def prefixed(owner: str, state: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """One owner's part of a checkpoint."""
+    return {f"{owner}.{name}": values for name, values in state.items()}
+
+
+def part_of(saved: Mapping[str, np.ndarray], owner: str) -> dict[str, np.ndarray]:
+    """The inverse of `prefixed`."""
+    return {name.removeprefix(f"{owner}."): values for name, values in saved.items() if name.startswith(f"{owner}.")}
+
+
 def save_checkpoint(checkpoint: Path, state: dict[str, np.ndarray]) -> None:
     with replacing(checkpoint) as scratch, scratch.open("wb") as file:
         np.savez(file, **state)  # type: ignore[arg-type]
@@ -50,6 +62,11 @@ def load_checkpoint(checkpoint: Path) -> dict[str, np.ndarray] | None:
 
 
 def check_same(path: Path, attributes: dict[str, Any], contents: Contents) -> None:
+    if not attributes["complete"] and (other := other_versions(json.loads(attributes.get("library_versions", "{}")))):
+        raise InputError(
+            f"cannot resume {path.parent} with {other}, since its results would not match those already stored. "
+            "Install what it was started with, or start afresh with another --out or --overwrite."
+        )
     before = Scenario.model_validate(json.loads(attributes["scenario"])).stored()  # with the defaults of newer keys
     changed = differing_keys(before, json.loads(contents.attributes["scenario"]))
     changed = [key for key in changed if key not in _FREE_TO_CHANGE]

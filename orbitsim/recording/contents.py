@@ -1,7 +1,8 @@
 """Which datasets a run stores, and those that are known from its plan."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -11,15 +12,37 @@ from orbitsim.plan.orbit_notes import orbit_notes
 from orbitsim.plan.outages import outage_cautions
 from orbitsim.plan.settle import Plan
 from orbitsim.recording.bins import day_of, frame_slots, step_slots
-from orbitsim.recording.traffic_contents import traffic_contents
 from orbitsim.results import layout
 from orbitsim.results.satellites import ELEMENTS, SATELLITES, element_columns
-from orbitsim.results.store import Contents, select
+from orbitsim.results.store import Contents, Variable, select
 from orbitsim.scenario.battery_cautions import default_cautions
 
+_NOT_IN_EVERY_RUN = {"time", "day", "frame", "element_set"}
 
-def run_contents(plan: Plan, notes: Sequence[str] = ()) -> Contents:
-    scenario, slots, slot_s = plan.scenario, plan.scenario.time.slots, plan.scenario.time.slot_s
+
+@dataclass(frozen=True)
+class Datasets:
+    """One stage's part of a run. Those along `time` are stored at full detail only, and `frame` needs real orbits."""
+
+    variables: Mapping[str, Variable]
+    sizes: Mapping[str, int] = field(default_factory=dict)  # of the dimensions that it brings
+    constants: Mapping[str, Any] = field(default_factory=dict)  # the values known from the plan, or their function
+
+    @classmethod
+    def along(cls, variables: Mapping[str, Variable], **axes: Any) -> "Datasets":
+        """With dimensions that are datasets themselves."""
+        return cls(variables, {name: len(values) for name, values in axes.items()}, axes)
+
+    def __or__(self, other: "Datasets") -> "Datasets":
+        return Datasets(
+            {**self.variables, **other.variables}, {**self.sizes, **other.sizes}, {**self.constants, **other.constants}
+        )
+
+
+def run_contents(plan: Plan, of_stages: Sequence[Datasets], notes: Sequence[str] = ()) -> Contents:
+    scenario = plan.scenario
+    slots = scenario.time.slots
+    slot_s = scenario.time.slot_s
     strides = {"step": step_slots(plan)}
     if plan.constellation:
         strides["frame"] = frame_slots(plan)
@@ -31,17 +54,19 @@ def run_contents(plan: Plan, notes: Sequence[str] = ()) -> Contents:
         layout.FULL | layout.DAILY | SATELLITES | layout.SATELLITE_TOTALS | layout.TIMELINE | layout.MAP | ELEMENTS
     )
     variables |= layout.LOADS if scenario.power.loads else {}
-    constants, sizes = _satellites(plan), {"element_set": len(plan.sets)} if plan.sets else {}
-    if plan.regions:
-        traffic = traffic_contents(plan)
-        variables, sizes, constants = (
-            variables | traffic.variables,
-            sizes | traffic.sizes,
-            constants | traffic.constants,
-        )
+    constants = _satellites(plan)
+    sizes = {"element_set": len(plan.sets)} if plan.sets else {}
+    for declared in of_stages:
+        variables.update(declared.variables)
+        sizes.update(declared.sizes)
+        constants.update(declared.constants)
     sizes |= {name: len(values) for name, values in axes.items()}
     if scenario.output.detail == "full":
-        sizes["time"], constants["time"] = slots, lambda: np.arange(slots) * slot_s
+        sizes["time"] = slots
+        constants["time"] = lambda: np.arange(slots) * slot_s
+    dimensions = {dimension for variable in variables.values() for dimension in variable.dimensions.split()}
+    if unknown := dimensions - sizes.keys() - _NOT_IN_EVERY_RUN:
+        raise KeyError(f"datasets are declared along {sorted(unknown)}, which have no size")
     attributes = {
         "scenario": json.dumps(scenario.stored()),
         "notes": json.dumps([*notes, *orbit_notes(plan), *default_cautions(scenario), *outage_cautions(plan)]),
@@ -50,7 +75,8 @@ def run_contents(plan: Plan, notes: Sequence[str] = ()) -> Contents:
 
 
 def _satellites(plan: Plan) -> dict[str, Any]:
-    time, platform = plan.scenario.time, plan.platform
+    time = plan.scenario.time
+    platform = plan.platform
     names = {elements.catalog_number: elements.name for elements in plan.sets}
     return {
         "satellite_name": [names.get(number, f"satellite {number}") for number in plan.catalog_numbers],

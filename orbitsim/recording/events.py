@@ -28,7 +28,8 @@ class EventLog:
 
     def entries(self) -> np.ndarray:
         if self._fresh:
-            self._entries, self._fresh = np.concatenate([self._entries, np.array(self._fresh, _ENTRY)]), []
+            self._entries = np.concatenate([self._entries, np.array(self._fresh, _ENTRY)])
+            self._fresh = []
         return self._entries
 
     def write(self, plan: Plan, store: Store) -> None:

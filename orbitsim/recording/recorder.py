@@ -10,7 +10,7 @@ from orbitsim.orbits.sunlight import sun_positions
 from orbitsim.orbits.tracks import Tracks, earth_fixed
 from orbitsim.plan.block import Block
 from orbitsim.plan.settle import Plan
-from orbitsim.power.battery import NEAR_DEPLETION, Bank
+from orbitsim.power.battery import NEAR_DEPLETION, Bank, total_load_w
 from orbitsim.power.wear import close_cycles, years_of_life
 from orbitsim.recording.bins import day_of, frames_in, slots_of, step_slots
 from orbitsim.recording.tallies import MAX, MIN, SUM, Tallies, fleet_series
@@ -45,22 +45,22 @@ class Recorder:
     """Writing a block again gives the same bytes, so a resumed run may repeat one."""
 
     def __init__(self, plan: Plan, store: Store, tallies: Tallies) -> None:
-        self._plan, self._store, self._tallies = plan, store, tallies
+        self._plan = plan
+        self._store = store
+        self._tallies = tallies
 
     def log(self, block: Block) -> None:
-        platform, ledger, detail = self._plan.platform, block.ledger, self._plan.scenario.output.detail
+        ledger = block.ledger
+        detail = self._plan.scenario.output.detail
         self._timeline(block)
         if block.sky.tracks:
             self._map(block, block.sky.tracks)
         if detail == "summary":
             return
-        load_w = ledger.radio_w + (platform["bus_w"] + platform["circuit_w"])[:, None]
-        if ledger.extra_load_w.size:
-            extra_w = ledger.extra_load_w[:, : block.slots] * block.alive
-            load_w += extra_w
-            if detail == "full":
-                self._store.write("extra_load_w", block.first, extra_w.T)
+        load_w = total_load_w(self._plan.platform, ledger)
         load_w *= block.alive
+        if ledger.extra_load_w.size and detail == "full":
+            self._store.write("extra_load_w", block.first, (ledger.extra_load_w[:, : block.slots] * block.alive).T)
         self._daily(block, load_w)
         if detail == "full":
             series = {"sunlit_fraction": block.sky.sunlit, "load_w": load_w, **ledger._asdict()}
@@ -68,7 +68,8 @@ class Recorder:
                 self._store.write(name, block.first, series[name].T)
 
     def _daily(self, block: Block, load_w: Floats) -> None:
-        days, slot_s = day_of(self._plan, slots_of(block)), self._plan.scenario.time.slot_s
+        days = day_of(self._plan, slots_of(block))
+        slot_s = self._plan.scenario.time.slot_s
         for name, values, operation, scale in (
             ("daily_min_battery_wh", block.ledger.battery_wh, MIN, 1.0),
             ("daily_max_battery_wh", block.ledger.battery_wh, MAX, 1.0),
@@ -96,7 +97,8 @@ class Recorder:
         if not t.size:
             return
         times_s = (block.first + t) * self._plan.scenario.time.slot_s
-        angle, sun = earth_angle(self._plan.start, times_s), sun_positions(tracks, times_s)
+        angle = earth_angle(self._plan.start, times_s)
+        sun = sun_positions(tracks, times_s)
         lat, lon = ground_point(earth_fixed(tracks, times_s, angle))
         frames = {
             "map_lat_deg": lat.T,
@@ -124,8 +126,11 @@ class Recorder:
             self._store.write(name, 0, values)
 
     def _life(self, bank: Bank, equivalent_cycles: Floats) -> dict[str, Floats]:
-        time, power, worn_slot = self._plan.scenario.time, self._plan.scenario.power, bank.battery["worn_slot"]
-        slot_years, by_cycles = time.slot_s / YEAR_S, equivalent_cycles / power.cycle_life
+        time = self._plan.scenario.time
+        power = self._plan.scenario.power
+        worn_slot = bank.battery["worn_slot"]
+        slot_years = time.slot_s / YEAR_S
+        by_cycles = equivalent_cycles / power.cycle_life
         years = np.minimum(bank.platform["end_slot"], time.slots) * slot_years
         used = by_cycles + power.calendar_life * np.sqrt(years)
         projected = years_of_life(by_cycles / np.maximum(years, slot_years), power.calendar_life)
@@ -134,7 +139,8 @@ class Recorder:
 
 
 def _path_losses(bank: Bank) -> dict[str, Floats]:
-    direct, charge = bank.platform["direct_efficiency"], bank.platform["charge_efficiency"]
+    direct = bank.platform["direct_efficiency"]
+    charge = bank.platform["charge_efficiency"]
     to_battery_wh = bank.battery["surplus_wh"] / direct
     return {
         "total_direct_loss_wh": (1.0 - direct) * (bank.battery["harvest_wh"] - to_battery_wh),

@@ -18,7 +18,7 @@ class Tallies:
     """What the recorders carry from block to block, by name."""
 
     def __init__(self, store: Store) -> None:
-        self._store = store
+        self.store = store
         self.carried: dict[str, np.ndarray] = {}
 
     def fold(self, name: str, values: Floats, bins: Ints, operation: int = SUM) -> Floats:
@@ -29,7 +29,7 @@ class Tallies:
     def count(self, name: str, counts: Ints) -> None:
         """Add to a dataset of whole numbers."""
         self.carried[name] = self.carried.get(name, 0) + counts
-        self._store.write(name, 0, self.carried[name])
+        self.store.write(name, 0, self.carried[name])
 
 
 def fold(values: Floats, bins: Ints, operation: int, carry: Floats, continues: bool) -> Floats:
@@ -49,10 +49,13 @@ def fold(values: Floats, bins: Ints, operation: int, carry: Floats, continues: b
 @kernel
 def _fold(values: Floats, bins: Ints, operation: int, out: Floats) -> None:
     for entity in range(values.shape[0]):
-        current, held = 0, out[0, entity]
+        current = 0
+        held = out[0, entity]
         for t in range(values.shape[1]):
             if bins[t] != current:
-                out[current, entity], current, held = held, bins[t], out[bins[t], entity]
+                out[current, entity] = held
+                current = bins[t]
+                held = out[current, entity]
             value = values[entity, t]
             if operation == SUM:
                 held += value
@@ -64,7 +67,8 @@ def _fold(values: Floats, bins: Ints, operation: int, out: Floats) -> None:
 def fleet_series(battery_wh: Floats, alive: Bools, near_wh: Floats) -> Floats:
     """For each slot, over the live satellites: lowest, highest, sum, count, and whether any is near."""
     out = np.zeros((5, battery_wh.shape[1]))
-    out[0], out[1] = np.inf, -np.inf
+    out[0] = np.inf
+    out[1] = -np.inf
     _fleet_series(battery_wh, alive, near_wh, out)
     out[:2, out[3] == 0] = np.nan
     return out
@@ -76,7 +80,8 @@ def _fleet_series(battery_wh: Floats, alive: Bools, near_wh: Floats, out: Floats
         for t in range(battery_wh.shape[1]):
             if alive[satellite, t]:
                 level = battery_wh[satellite, t]
-                out[0, t], out[1, t] = min(out[0, t], level), max(out[1, t], level)
+                out[0, t] = min(out[0, t], level)
+                out[1, t] = max(out[1, t], level)
                 out[2, t] += level
                 out[3, t] += 1.0
                 if level <= near_wh[satellite]:

@@ -207,8 +207,8 @@ class Link(SettingsTable):
 
     @property
     def needs_attitude(self) -> bool:
-        """Whether gains depend on how each array is turned."""
-        return self.mispoints or self.channel == "beams"
+        """Whether gains, or the flux, depend on how each array is turned."""
+        return self.mispoints or self.channel == "beams" or self.max_flux_dbw_m2_mhz is not None
 
     @property
     def mispoints(self) -> bool:

@@ -2,6 +2,7 @@
 
 from orbitsim.allocation.schemes import SCALAR_SCHEMES
 from orbitsim.base.errors import InputError
+from orbitsim.control.plugins import option
 from orbitsim.link.stream_layout import BEAM_SCHEMES, MAX_BEAM_USERS
 from orbitsim.scenario.constellation import ConstellationSettings
 from orbitsim.scenario.control import Control
@@ -58,8 +59,11 @@ def check_scheme(link: Link, control: Control, is_users_own: bool) -> None:
     if is_users_own:
         if link.channel == "beams":
             raise InputError(f"your scheme {name!r} takes one gain for each user. For beams, register a beamformer.")
-        if control.utility != "ee" or control.fixed_power_w is not None:
-            raise InputError(f"the scheme {name!r} is yours, and sets its own aim. Remove utility and fixed_power_w.")
+        if (control.utility != "ee" or control.fixed_power_w is not None) and not option("scheme", name, "general"):
+            raise InputError(
+                f"the scheme {name!r} is yours, and sets its own aim. Remove utility and fixed_power_w, or register it "
+                "with general=True."
+            )
         return
     if link.channel == "beams" and name not in BEAM_SCHEMES:
         raise InputError(

@@ -14,18 +14,20 @@ from orbitsim.base.version import __version__
 from orbitsim.control.plugins import fingerprints
 from orbitsim.plan.settle import Plan, plugin_names
 from orbitsim.recording.checkpoints import RUN_FILES, check_room, check_same, load_checkpoint, save_checkpoint
-from orbitsim.recording.contents import run_contents
 from orbitsim.results.folder import clear
 from orbitsim.results.run_result import Run
 from orbitsim.results.store import FileStore, partial_path
 from orbitsim.results.stored import checked_attributes, file_attributes
-from orbitsim.sim.engine import Hooks, Simulation, State, make_service
+from orbitsim.sim.engine import Hooks, Simulation, contents_of, make_mode
+from orbitsim.stages.stage import State
 
 
 def run_to_folder(plan: Plan, folder: Path, resume: bool, progress: Progress, notes: Sequence[str]) -> Run:
     """The caller holds the folder."""
-    path, checkpoint = folder / "run.h5", folder / "checkpoint.npz"
-    contents, saved = run_contents(plan, notes), None
+    path = folder / "run.h5"
+    checkpoint = folder / "checkpoint.npz"
+    contents = contents_of(plan, notes)
+    saved = None
     if own := fingerprints(**plugin_names(plan.scenario)):
         contents.attributes["plugins"] = json.dumps(own)
     if resume and path.exists():
@@ -40,13 +42,14 @@ def run_to_folder(plan: Plan, folder: Path, resume: bool, progress: Progress, no
                 )
             check_same(partial_path(path), attributes, contents)
         check_room(contents, folder)
-        service = make_service(plan)
+        mode = make_mode(plan)
         if carries_on:
-            store, saved = FileStore(path), load_checkpoint(checkpoint)
+            store = FileStore(path)
+            saved = load_checkpoint(checkpoint)
         else:
             clear(folder, RUN_FILES)
             store = FileStore(path, contents)
-        simulation = Simulation(plan, store, service, saved)
+        simulation = Simulation(plan, contents, store, mode, saved)
 
         def keep(state: State) -> None:
             store.sync()

@@ -4,12 +4,10 @@ The clock counts slots. At the instant that slot t begins, in this order:
 
 1. If a block ends here, every satellite catches up to t, and the block is logged.
 2. Each satellite has its own events: outages and failures begin or end, and then safe mode does.
-3. Clusters that cannot serve slot t are all released, then renewed in a random order.
-4. The channel is measured, and the members' batteries are read as they stand at the start of t.
-5. The policy decides, all regions are solved in one call, and the loads of slot t are handed out.
+3. The controller takes slot t through its stages, with the batteries as they stand at the start of t.
 """
 
-from collections.abc import Callable, Generator, Mapping, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from functools import partial
 from typing import Any, NamedTuple
@@ -20,27 +18,24 @@ import simpy
 from orbitsim.base.clock import HOUR_S
 from orbitsim.base.progress import Progress, silent
 from orbitsim.base.threads import AtOnce, thread_count
+from orbitsim.clustering.fixed import one_cluster
+from orbitsim.clustering.handover import HandoverMode
+from orbitsim.clustering.mode import ServiceMode
 from orbitsim.plan.block import Block, open_block
 from orbitsim.plan.settle import Plan
 from orbitsim.plan.sky import SkySource, compute_sky
 from orbitsim.power.battery import make_bank
+from orbitsim.recording.checkpoints import part_of, prefixed
 from orbitsim.recording.contents import run_contents
 from orbitsim.recording.events import EventLog
 from orbitsim.recording.recorder import Recorder
 from orbitsim.recording.tallies import Tallies
-from orbitsim.recording.traffic_recorder import TrafficRecorder
+from orbitsim.recording.writer import WatchedStore
 from orbitsim.results.run_result import Run
-from orbitsim.results.store import MemoryStore, Store, check_memory
-from orbitsim.sim.controller import Controller
-from orbitsim.sim.fixed_mode import one_cluster
-from orbitsim.sim.handover_mode import HandoverService
+from orbitsim.results.store import Contents, MemoryStore, Store, check_memory
+from orbitsim.sim.controller import Controller, stage_datasets
 from orbitsim.sim.satellite import Fleet
-from orbitsim.sim.service_mode import Service
-
-_TALLY, _CONTROL = "tally_", "control_"
-
-
-State = dict[str, np.ndarray]
+from orbitsim.stages.stage import State
 
 
 class Hooks(NamedTuple):
@@ -56,45 +51,53 @@ class Beside(NamedTuple):
     logging: Executor = AtOnce()
 
 
-def make_service(plan: Plan) -> Service | None:
+def make_mode(plan: Plan) -> ServiceMode | None:
     if not plan.regions:
         return None
-    return HandoverService(plan) if plan.scenario.service.mode == "handover" else one_cluster(plan)
+    return HandoverMode(plan) if plan.scenario.service.mode == "handover" else one_cluster(plan)
+
+
+def contents_of(plan: Plan, notes: Sequence[str] = ()) -> Contents:
+    return run_contents(plan, stage_datasets(plan), notes)
 
 
 class Simulation:
     def __init__(
-        self, plan: Plan, store: Store, service: Service | None, saved: Mapping[str, np.ndarray] | None = None
+        self, plan: Plan, contents: Contents, store: Store, mode: ServiceMode | None, saved: State | None = None
     ) -> None:
         """With `saved`, a state that `Hooks.keep` was given, carry on from there."""
+        self._plan = plan
+        self._store = store
         self._env = simpy.Environment(int(saved["slot"]) if saved else 0)
         self._bank = make_bank(plan.platform, plan.scenario.time.slot_s / HOUR_S)
-        self._plan, self._store, self._events = plan, store, EventLog(saved["events"] if saved else None)
+        self._events = EventLog(saved["events"] if saved else None)
         self._fleet = Fleet(self._env, plan, self._bank, self._events)
-        self._tallies = Tallies(store)
-        self._recorder = Recorder(plan, store, self._tallies)
-        traffic = TrafficRecorder(plan, store, self._tallies)
-        self.controller = Controller(self._env, plan, self._bank, service, traffic) if service else None
+        self._watched = WatchedStore(store, contents)
+        self._tallies = Tallies(self._watched)
+        self._recorder = Recorder(plan, self._watched, self._tallies)
+        self.controller = Controller(self._env, plan, self._bank, mode, self._tallies) if mode else None
         if saved:
             self._restore(saved)
 
     def _state(self) -> State:
-        """A copy of all that the next block depends on, less the tallies. Random draws need none: they are keyed."""
+        """A copy of all that the next block depends on, less the log's part. Random draws need none: they are keyed."""
         own = {"slot": np.array(self._env.now), "battery": self._bank.battery, "wear": self._bank.wear}
         own["events"] = self._events.entries()
-        own |= {
-            _CONTROL + name: values for name, values in (self.controller.state() if self.controller else {}).items()
-        }
+        if self.controller:
+            own |= prefixed("control", self.controller.save())
         return {name: values.copy() for name, values in own.items()}
 
-    def _restore(self, saved: Mapping[str, np.ndarray]) -> None:
-        def part(prefix: str) -> dict[str, np.ndarray]:
-            return {name.removeprefix(prefix): values for name, values in saved.items() if name.startswith(prefix)}
+    def _log_state(self) -> State:
+        carried = {name: values.copy() for name, values in self._tallies.carried.items()}
+        return prefixed("tally", carried) | {"unwritten": np.array(sorted(self._watched.unwritten))}
 
-        self._bank.battery[...], self._bank.wear[...] = saved["battery"], saved["wear"]
-        self._tallies.carried.update(part(_TALLY))
+    def _restore(self, saved: State) -> None:
+        self._bank.battery[...] = saved["battery"]
+        self._bank.wear[...] = saved["wear"]
+        self._tallies.carried.update({name: values.copy() for name, values in part_of(saved, "tally").items()})
+        self._watched.unwritten = set(saved["unwritten"].tolist())
         if self.controller:
-            self.controller.restore(part(_CONTROL))
+            self.controller.restore(part_of(saved, "control"))
 
     def start(self, hooks: Hooks, beside: Beside) -> simpy.Process:
         """Start every process, and return the one that ends with the run.
@@ -119,11 +122,14 @@ class Simulation:
             log_traffic()
         self._recorder.log(block)
         if hooks.keep and state:
-            hooks.keep(state | {_TALLY + name: values for name, values in self._tallies.carried.items()})
+            hooks.keep(state | self._log_state())
         return block.first + block.slots
 
     def _blocks(self, hooks: Hooks, beside: Beside) -> Generator[simpy.Event, Any, None]:
-        env, end, controller, fleet = self._env, self._plan.scenario.time.slots, self.controller, self._fleet
+        env = self._env
+        end = self._plan.scenario.time.slots
+        controller = self.controller
+        fleet = self._fleet
         upcoming = logged = None
         while (first := int(env.now)) < end:
             block = upcoming.result() if upcoming else self._prepare(hooks.sky, first)
@@ -139,7 +145,7 @@ class Simulation:
                         yield from fleet.react(block, slot)
                     yield from controller.serve(block, slot)
                     yield env.timeout(1)
-            log_traffic = controller.close(block) if controller else None
+            log_traffic = controller.close() if controller else None
             yield from fleet.close(block)
             if logged:
                 hooks.progress(logged.result(), end)
@@ -149,6 +155,7 @@ class Simulation:
                 logged = None
             del block, log_traffic  # free this block before the next is built
         self._recorder.finish(self._bank)
+        self._watched.check_whole()
         self._events.write(self._plan, self._store)
 
 
@@ -157,11 +164,11 @@ def run_in_memory(
     progress: Progress = silent,
     sky: SkySource = compute_sky,
     notes: Sequence[str] = (),
-    service: Service | None = None,
+    mode: ServiceMode | None = None,
 ) -> Run:
-    contents = run_contents(plan, notes)
+    contents = contents_of(plan, notes)
     check_memory(contents.size_bytes)
     store = MemoryStore(contents)
-    simulation = Simulation(plan, store, service or make_service(plan))
+    simulation = Simulation(plan, contents, store, mode or make_mode(plan))
     simulation.run(Hooks(progress, sky))
     return Run(store)

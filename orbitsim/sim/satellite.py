@@ -27,11 +27,15 @@ class Fleet:
     """For each block: `open`, `react` before each slot that is served if `is_eventful`, and `close`."""
 
     def __init__(self, env: simpy.Environment, plan: Plan, bank: Bank, log: EventLog) -> None:
-        self._env, self._bank, self._log, self._has_traffic = env, bank, log, bool(plan.regions)
+        self._env = env
+        self._bank = bank
+        self._log = log
+        self._has_traffic = bool(plan.regions)
         self._changes = scheduled_changes(plan)
         self._guarded = np.flatnonzero(plan.platform["safe_wh"] > 0)
         self._alarms = np.empty_like(self._guarded)
-        self._opened, self._closed = env.event(), env.event()
+        self._opened = env.event()
+        self._closed = env.event()
         self._processes: list[simpy.Process] = []
         self.is_eventful = bool(self._changes or self._guarded.size)
 
@@ -43,7 +47,8 @@ class Fleet:
 
     def open(self, block: Block) -> None:
         if self.is_eventful:
-            opened, self._opened = self._opened, self._env.event()
+            opened = self._opened
+            self._opened = self._env.event()
             opened.succeed((block.ledger, block.first + block.slots))
 
     def react(self, block: Block, slot: int) -> Steps:
@@ -56,7 +61,8 @@ class Fleet:
 
     def close(self, block: Block) -> Steps:
         """Bring every battery to the end of the block."""
-        closed, self._closed = self._closed, self._env.event()
+        closed = self._closed
+        self._closed = self._env.event()
         closed.succeed(block.ledger)
         yield self._env.timeout(0)  # queued behind it, so every satellite has woken first
 
@@ -73,7 +79,8 @@ class Fleet:
         Without traffic it foresees when its level will cross a threshold. With traffic the level depends on decisions
         not yet made, so `react` interrupts its sleep.
         """
-        env, bank = self._env, self._bank
+        env = self._env
+        bank = self._bank
         ledger: Ledger
         while True:
             ledger, end = yield self._opened

@@ -12,6 +12,8 @@ from orbitsim.base.arrays import Floats, Ints
 from orbitsim.base.clock import iso
 from orbitsim.base.errors import InputError
 from orbitsim.base.progress import Progress
+from orbitsim.clustering.fixed import one_cluster
+from orbitsim.clustering.handover import HandoverMode
 from orbitsim.link.channel import Orbits, View
 from orbitsim.link.shares import Track, pass_shares, track_gains
 from orbitsim.plan.ground import ground_of, impairing_optics, make_design, make_radio
@@ -20,8 +22,6 @@ from orbitsim.plan.sources import catalog_number, scenario_elements, start_of
 from orbitsim.scenario.loading import build_scenario
 from orbitsim.scenario.settings import Scenario
 from orbitsim.sim.engine import run_in_memory
-from orbitsim.sim.fixed_mode import one_cluster
-from orbitsim.sim.handover_mode import HandoverService
 from orbitsim.studies.notices import warn_of_orbits
 
 REPLICATES = 8
@@ -42,7 +42,7 @@ def cluster_shares(scenario: Scenario, satellites: Sequence[int | str], progress
         raise InputError(f"listing clusters is limited to {MAX_REGION_SLOTS:,} region-slots. Shorten time.duration.")
     warn_of_orbits(plan)
     recording = _Recording(plan)
-    run_in_memory(plan, progress, service=recording)
+    run_in_memory(plan, progress, mode=recording)
     return recording.rows
 
 
@@ -77,7 +77,7 @@ def _row(plan: Plan, region: str, slot: int, members: Ints, gains: Floats) -> di
     }
 
 
-class _Recording(HandoverService):
+class _Recording(HandoverMode):
     """Notes each cluster as the run forms it."""
 
     def __init__(self, plan: Plan) -> None:

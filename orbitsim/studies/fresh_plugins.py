@@ -55,7 +55,7 @@ def _copies(plugins: Plugins) -> Plugins:
             return _copy(plugins, modules)
         except Exception as error:  # the user's objects may fail in any way
             cause = error
-    names = " and ".join(f"the {kind} {name!r}" for kind, name in plugins)
+    names = " and ".join(f"the {kind} {name!r}" for (kind, name), plugin in plugins.items() if callable(plugin))
     warn(f"Cases share {names}, which cannot be copied ({cause}). Any state that it keeps passes to the next case.")
     return plugins
 

@@ -11,7 +11,8 @@ from orbitsim.control.policies import Members, Outcome
 from orbitsim.plan.needs import peak_mbps
 from orbitsim.plan.settle import Plan
 
-_REGION_FEATURES, _MEMBER_FEATURES = 5, 6
+_REGION_FEATURES = 5
+_MEMBER_FEATURES = 6
 _SNR_SPAN_DB = 40.0
 _LONG_SERVICE_S = 1800.0
 
@@ -56,11 +57,14 @@ def _mean(values: Floats, count: int) -> float:
 
 @kernel
 def _observe(slot: int, scales: _Scales, regions: _Regions, members: _Satellites, out: Floats) -> None:
-    users, place = regions.gain.shape[1], 0
+    users = regions.gain.shape[1]
+    place = 0
     for region in range(len(out)):
         row = out[region]
-        row[0], row[1] = slot / scales.slots, regions.demand_mbps[region] / scales.demand_mbps
-        row[2], row[3] = regions.power_w[region] / scales.power_w, regions.outage[region] > 0
+        row[0] = slot / scales.slots
+        row[1] = regions.demand_mbps[region] / scales.demand_mbps
+        row[2] = regions.power_w[region] / scales.power_w
+        row[3] = regions.outage[region] > 0
         for user in range(users):
             snr = regions.gain[region, user] / scales.gain
             row[_REGION_FEATURES + user] = 10 / _SNR_SPAN_DB * math.log10(snr) if snr > 0 else -1.0
@@ -68,12 +72,11 @@ def _observe(slot: int, scales: _Scales, regions: _Regions, members: _Satellites
         place = place + 1 if k and members.region[k] == members.region[k - 1] else 0
         out[members.region[k], 4] = members.remaining_slots[k] / scales.service_slots
         own = out[members.region[k], _REGION_FEATURES + users + _MEMBER_FEATURES * place :]
-        level_wh, usable_wh = members.level_wh[k], max(members.capacity_wh[k] - members.floor_wh[k], 1e-9)
-        own[0], own[1], own[2] = (
-            1.0,
-            (level_wh - members.floor_wh[k]) / usable_wh,
-            (level_wh - members.survival_wh[k]) / usable_wh,
-        )
+        level_wh = members.level_wh[k]
+        usable_wh = max(members.capacity_wh[k] - members.floor_wh[k], 1e-9)
+        own[0] = 1.0
+        own[1] = (level_wh - members.floor_wh[k]) / usable_wh
+        own[2] = (level_wh - members.survival_wh[k]) / usable_wh
         for column, slots in ((3, 1), (4, max(1, scales.horizon // 6)), (5, scales.horizon)):
             own[column] = _mean(members.forecast_w[k], slots) / scales.harvest_w
     for region in range(out.shape[0]):
@@ -96,10 +99,8 @@ class Observer:
         )
 
     def __call__(self, members: Members, last: Outcome) -> Floats:
-        regions, out = (
-            _Regions(members.demand_mbps, last.power_w, last.outage, members.gain),
-            np.zeros(self.shape, np.float32),
-        )
+        regions = _Regions(members.demand_mbps, last.power_w, last.outage, members.gain)
+        out = np.zeros(self.shape, np.float32)
         satellites = _Satellites(
             region=members.region,
             remaining_slots=members.remaining_slots,

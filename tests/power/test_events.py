@@ -70,7 +70,7 @@ def test_events_equal_a_plain_slot_by_slot_loop(case, monkeypatch):
     seen, serve = [], Controller.serve
 
     def watching(self, block, slot):
-        seen.append(in_service_mask(self._bank))
+        seen.append(in_service_mask(self.stages[0]._bank))
         yield from serve(self, block, slot)
 
     monkeypatch.setattr(Controller, "serve", watching)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import j1
 
 import orbitsim
-from orbitsim.radio.beamed import BeamedChannel
+from orbitsim.radio.beam_transmitter import BeamTransmitter
 from tests.support import SMALL, simulate
 
 BEAMS = {"link.channel": "beams", "time.duration": "1min", "link.design_points": 6}
@@ -15,13 +15,15 @@ BEAMS = {"link.channel": "beams", "time.duration": "1min", "link.design_points":
 
 def watched(monkeypatch, overrides, scenario=SMALL):
     """A run, and the inner state of each of its slots."""
-    slots, finish = [], BeamedChannel._finish
+    slots = []
+    finish = BeamTransmitter._finish
 
-    def watch(self, turn):
-        draw_w = finish(self, turn)
-        former, view = self._former, turn.view
+    def watch(self, request, solution):
+        sent = finish(self, request, solution)
+        former = self._former
+        view = request.view
         state = SimpleNamespace(
-            channel=self._channel,
+            channel=request.estimate.vectors,
             weight=former.beams.weight,
             expected_w=former.expected_w,
             member=view.member,
@@ -30,10 +32,10 @@ def watched(monkeypatch, overrides, scenario=SMALL):
             sites=view.ground.users,
         )
         slots.append(copy.deepcopy(state))
-        return draw_w
+        return sent
 
     with monkeypatch.context() as patch:
-        patch.setattr(BeamedChannel, "_finish", watch)
+        patch.setattr(BeamTransmitter, "_finish", watch)
         return simulate(scenario, BEAMS | overrides), slots
 
 

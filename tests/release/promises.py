@@ -50,6 +50,8 @@ RUNS = [
     ("starlink-beams", {"time.duration": "1min", "control.scheme": "sdma", "control.utility": "max-min"}),
     ("3gpp-leo600-ka", {"time.duration": "20s"}),
     ("cubesat", {"time.duration": "6h"}),
+    ("starlink-cities", {"time.duration": "3min"}),
+    ("starlink-cities", {"time.duration": "3min", "power.initial_wh": 13, "link.interference": False}),
 ]
 
 

@@ -13,9 +13,11 @@ from orbitsim.plan.settle import Plan
 from orbitsim.power.battery import Bank
 
 
-class Service(ABC):
+class ServiceMode(ABC):
     def __init__(self, plan: Plan) -> None:
-        self.plan, self.radio, self.optics = plan, make_radio(plan.scenario), impairing_optics(plan.scenario)
+        self.plan = plan
+        self.radio = make_radio(plan.scenario)
+        self.optics = impairing_optics(plan.scenario)
         self.clusters = Clusters.empty(len(plan.regions), plan.scenario.service.cluster_size, len(plan.catalog_numbers))
 
     @abstractmethod

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from orbitsim.base.arrays import Floats
+from orbitsim.clustering.mode import ServiceMode
 from orbitsim.control.dispatch import ENERGY
 from orbitsim.link.channel import Ground, Orbits, View
 from orbitsim.link.shares import Design, Track, normalise, track_gains
@@ -24,18 +25,18 @@ from orbitsim.plan.settle import SYNTHETIC_ORBIT_SLOTS, Plan
 from orbitsim.plan.sources import scattered_times
 from orbitsim.power.battery import Bank, in_service_mask
 from orbitsim.power.records import SAFE_MODE
-from orbitsim.sim.service_mode import Service
 
 _DESIGN_TIMES = 2000
 _ATMOSPHERE_GRID_DEG = 5.0
 
 
-class OneCluster(Service):
+class OneCluster(ServiceMode):
     """A lost member leaves the cluster. The slots between losses are a phase, with shares of its own."""
 
     def __init__(self, plan: Plan) -> None:
         super().__init__(plan)
-        preset, self._members = preset_shares(plan.scenario), plan.members
+        preset = preset_shares(plan.scenario)
+        self._members = plan.members
         ends = np.minimum(plan.platform["end_slot"], plan.scenario.time.slots)
         self.phases = [range(*pair) for pair in pairwise(sorted({0, *ends.tolist()}))]
         self._weights = [self.mean_gains(phase, 0) if preset is None else preset for phase in self.phases]
@@ -66,7 +67,7 @@ class OneCluster(Service):
         """The one region in a slot of the open block."""
 
 
-class FixedService(OneCluster):
+class FixedMode(OneCluster):
     """The region is a disc beneath the centroid of the members; users keep their offsets east and north."""
 
     def _disc(self, position_km: Floats) -> Disc:
@@ -81,7 +82,9 @@ class FixedService(OneCluster):
         return users, centre, make_ground(self.plan, users, centre, _ATMOSPHERE_GRID_DEG)
 
     def mean_gains(self, phase: range, replicate: int) -> Floats:
-        plan, time, shift = self.plan, self.plan.scenario.time, design_shift(replicate)
+        plan = self.plan
+        time = plan.scenario.time
+        shift = design_shift(replicate)
         count = design_count(plan.scenario)
         samples = max(50, min(_DESIGN_TIMES, 2_000_000 // count))
         times_s = scattered_times(samples, len(phase) * time.slot_s, shift[2])
@@ -111,7 +114,7 @@ class FixedService(OneCluster):
         return Ground._make(field[t : t + 1] for field in self._track)
 
 
-class SyntheticService(OneCluster):
+class SyntheticMode(OneCluster):
     """The paper's cluster, whose users have ranges but no places."""
 
     def mean_gains(self, phase: range, replicate: int) -> Floats:
@@ -127,4 +130,4 @@ class SyntheticService(OneCluster):
 
 
 def one_cluster(plan: Plan) -> OneCluster:
-    return FixedService(plan) if plan.constellation else SyntheticService(plan)
+    return FixedMode(plan) if plan.constellation else SyntheticMode(plan)

@@ -1,0 +1,62 @@
+"""What the radio's three steps hand on: estimate, transmit and deliver. docs/results.md describes the stored series."""
+
+from typing import NamedTuple
+
+from orbitsim.base.arrays import Bools, Complexes, Floats, Ints
+from orbitsim.control.dispatch import Budgets
+from orbitsim.link.channel import Links, View
+from orbitsim.link.vector_channel import VectorChannel
+
+
+class Estimate(NamedTuple):
+    """What the transmitter knows of the channel."""
+
+    links: Links
+    vectors: VectorChannel | None = None  # with beams; the next slot overwrites it
+
+    @property
+    def vector_channel(self) -> VectorChannel:
+        assert self.vectors is not None, "only beams have one"
+        return self.vectors
+
+
+class Request(NamedTuple):
+    """All that a transmitter may go by."""
+
+    view: View
+    estimate: Estimate
+    budgets: Budgets
+    demand_mbps: Floats  # [region]
+
+
+class SentBeams(NamedTuple):
+    weight: Complexes  # [region, member, stream, aim]; the next slot overwrites it
+    gain: Floats  # [region, user, stream]
+    share: Floats  # [region, member, stream]
+    decoders: Bools  # [region, stream, user]
+    interference_w: Floats  # [region, user] what the rates allow for
+
+
+class Transmission(NamedTuple):
+    """What is sent. On the scalar channel the streams are the common one, then each user's."""
+
+    power_w: Floats  # [region, stream], as a mean over the slot
+    own: Ints  # [region, user] the user's own stream, or -1
+    time_share: Floats | None  # [region, user] where users take turns on beams
+    rate_bps_hz: Floats  # [region, user] what the streams are coded for
+    outage: Ints  # [region]
+    solver_status: Ints  # [region]
+    blocked: Bools  # [region, user] left out by admission
+    draw_w: Floats  # [region, member] by the amplifiers
+    spent_w: Floats  # [region] by the amplifiers and circuits
+    beams: SentBeams | None = None
+
+
+class Reception(NamedTuple):
+    """What the users hear, [region, user]. The last three exist with beams only."""
+
+    rate_bps_hz: Floats
+    gain: Floats  # of the user's own stream
+    interference_w: Floats | None = None
+    sinr_db: Floats | None = None
+    common_sinr_db: Floats | None = None

@@ -1,0 +1,102 @@
+"""One slot as its stages fill it in, and the log of a block's slots."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple, cast
+
+import numpy as np
+
+from orbitsim.base.arrays import Bools, Floats, Ints
+from orbitsim.control.dispatch import Budgets
+from orbitsim.control.policies import Decision, Members, Outcome
+from orbitsim.link.channel import View
+from orbitsim.plan.block import Block
+from orbitsim.plan.ground import Places
+from orbitsim.radio.records import Estimate, Reception, Request, Transmission
+
+
+class Offer(NamedTuple):
+    """What each region wants, [region]."""
+
+    new_mbps: Floats  # what its users ask for in this slot
+    wanted_mbps: Floats  # that, and whatever still waits
+
+
+class Clustering(NamedTuple):
+    """Who serves whom. `Clusters` describes the last three."""
+
+    view: View
+    remaining_slots: Ints
+    lack: Ints
+    contended: Bools
+    handovers: Ints
+
+
+class Limits(NamedTuple):
+    """The policy's answer, and what it leaves each member to spend."""
+
+    decision: Decision
+    budgets: Budgets
+
+
+class Delivery(NamedTuple):
+    reception: Reception
+    outcome: Outcome
+    ee_mbit_per_j: Floats  # [region]
+    worst_user_mbps: Floats  # [region]
+
+
+class Account(NamedTuple):
+    """What became of the demand, [region]."""
+
+    served_mbps: Floats
+    withheld_mbps: Floats  # more that free energy would have served, had it given the region a cluster
+
+
+class Slot:
+    """Each stage adds its record, under the name that it `gives`, and reads only those above it."""
+
+    offer: Offer
+    clustering: Clustering
+    estimate: Estimate
+    members: Members
+    limits: Limits
+    transmission: Transmission
+    flux_w_km2: float
+    delivery: Delivery
+    account: Account
+
+    def __init__(self, block: Block, places: Places, number: int, last: Outcome) -> None:
+        self.block = block
+        self.places = places
+        self.number = number  # in the run
+        self.t = number - block.first  # in the block
+        self.last = last  # of the slot before
+
+    def request(self) -> Request:
+        """What the transmitter goes by."""
+        return Request(self.clustering.view, self.estimate, self.limits.budgets, self.offer.wanted_mbps)
+
+
+def as_log(slots: Sequence[Slot]) -> Slot:
+    """A block's slots as one, in which every array has a further first axis for the slot. It is only ever read."""
+    log = cast(Slot, _Stacked(slots))
+    log.block = slots[0].block
+    log.places = slots[0].places
+    return log
+
+
+class _Stacked:
+    def __init__(self, records: Sequence[Any]) -> None:
+        self._records = records
+
+    def __getattr__(self, name: str) -> Any:
+        values = [getattr(record, name) for record in self._records]
+        stacked: Any = None
+        if isinstance(values[0], np.ndarray | np.generic | float | int):
+            if len(values) > 1 and values[0] is values[-1] and isinstance(values[0], np.ndarray):
+                raise ValueError(f"{name} cannot be logged: its stage reuses one array for every slot")
+            stacked = np.array(values)
+        elif values[0] is not None:
+            stacked = _Stacked(values)
+        setattr(self, name, stacked)
+        return stacked
