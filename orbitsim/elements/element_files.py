@@ -78,6 +78,8 @@ def parse_elements(text: str, source: str, skip_bad: bool = False) -> list[Eleme
 
 def _without_repeats(sets: list[ElementSet]) -> list[ElementSet]:
     """Drop duplicates from a snapshot. A history keeps its archive's reissues; propagation ignores them."""
+    if len({elements.catalog_number for elements in sets}) == len(sets):
+        return sets
     distinct = Counter(elements.catalog_number for elements in set(sets))
     keys = (index if distinct[one.catalog_number] > 1 else one for index, one in enumerate(sets))
     return list(dict(zip(keys, sets, strict=True)).values())

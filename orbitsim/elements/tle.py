@@ -17,6 +17,10 @@ _WIDTH = 69
 _DATA_LINE = re.compile(r"([12])(?:$|\s+[A-Z]?\d+[A-Z]?(?:$|\s+[\d.]))", re.ASCII)
 _HEADING = re.compile(r"#.*|//.*|[-=_*` ]+")
 _EXPONENT = re.compile(r"([+-]?)(\d+)([ +-]\d\d?)", re.ASCII)
+_PLAIN_NUMBER = re.compile(r"(\d{1,9})(?:[.,]0+)?", re.ASCII)
+_COUNT = re.compile(r" *[0-9]{1,9}")
+_EPOCH = re.compile(r"(\d\d)(\d{3})\.(\d{8})", re.ASCII)
+_LAUNCH = re.compile(r"[0-9]{5}")
 _DIGIT_VALUES = bytes(code - 48 if 48 <= code <= 57 else int(code == 45) for code in range(256))
 
 _TICK = timedelta(microseconds=864)  # the last digit of an epoch
@@ -36,7 +40,7 @@ def checksum(line: str) -> int:
 
 def parse_catalog_number(text: str) -> int:
     """Plain digits, or Alpha-5 such as T0001."""
-    if match := re.fullmatch(r"(\d{1,9})(?:[.,]0+)?", text, re.ASCII):
+    if match := _PLAIN_NUMBER.fullmatch(text):
         return int(match[1])
     if re.fullmatch(rf"[{_ALPHA5}][0-9]{{4}}", text):
         return (_ALPHA5.index(text[0]) + 10) * 10_000 + int(text[1:])
@@ -69,7 +73,7 @@ def _names(lines: list[tuple[int, str]], kinds: list[str]) -> dict[int, str]:
     titles = list(names.values())
     if len(titles) > 2 and not any(titles[1:]) and not titles[0].startswith("0 "):
         return dict.fromkeys(names, "")  # one line above a list of bare sets is its heading
-    return {index: printable(re.sub(r"^0( |$)", "", name)) for index, name in names.items()}
+    return {index: printable("" if name == "0" else name.removeprefix("0 ")) for index, name in names.items()}
 
 
 def _parse_pair(name: str, first: tuple[int, str], second: tuple[int, str]) -> ParsedRecord:
@@ -108,8 +112,8 @@ def _line_fault(line: str, points: tuple[int, ...]) -> str:
 
 
 def _element_set(name: str, one: str, two: str) -> ElementSet:
-    number, other = (parse_catalog_number(line[2:7].strip()) for line in (one, two))
-    if number != other:
+    number = parse_catalog_number(one[2:7].strip())
+    if two[2:7] != one[2:7] and (other := parse_catalog_number(two[2:7].strip())) != number:
         raise InputError(f"mismatched lines, of satellites {number} and {other}. Restore the pairs.")
     return ElementSet(
         catalog_number=number,
@@ -132,8 +136,10 @@ def _element_set(name: str, one: str, two: str) -> ElementSet:
 
 def counter(text: str) -> int:
     """A bookkeeping number that plays no part in propagation; 0 where it is blank or odd."""
+    if _COUNT.fullmatch(text):
+        return int(text)
     digits = re.sub(r"[.,]0{1,2}$|[ .,]", "", text)  # a spreadsheet's 999.0 or 48,920
-    return int(digits) if re.fullmatch(r"[0-9]{1,9}", digits) else 0
+    return int(digits) if _COUNT.fullmatch(digits) else 0
 
 
 def _full_year(two_digits: str) -> int:
@@ -141,7 +147,7 @@ def _full_year(two_digits: str) -> int:
 
 
 def _epoch(field: str) -> datetime:
-    match = re.fullmatch(r"(\d\d)(\d{3})\.(\d{8})", field.replace(" ", "0"), re.ASCII)
+    match = _EPOCH.fullmatch(field.replace(" ", "0"))
     if not match or int(match[2]) > 367:
         raise InputError(f"the epoch {field!r} is not a year and a day of the year. Check the line.")
     since = timedelta(days=int(match[2]) - 1) + int(match[3]) * _TICK
@@ -157,7 +163,7 @@ def _implied_decimal(field: str, name: str) -> float:
 
 
 def long_designator(short: str) -> str:
-    return f"{_full_year(short[:2])}-{short[2:]}" if re.match(r"[0-9]{5}", short) else short
+    return f"{_full_year(short[:2])}-{short[2:]}" if _LAUNCH.match(short) else short
 
 
 def format_tle(sets: Sequence[ElementSet]) -> str:

@@ -14,15 +14,14 @@ from orbitsim.base.arrays import Floats, Ints
 from orbitsim.base.kernel import inlined, kernel, subroutine
 from orbitsim.elements.sets import ElementSet
 from orbitsim.orbits.frames import SUN_STEP_S, sun_knots
+from orbitsim.orbits.lagrange import PAIRS, polynomial, side_by_side
 from orbitsim.orbits.vectors import Vector, cross, load, unit
 
-_PAIRS = 8  # of knots in the polynomial
-_PAIR_WEIGHTS = np.array(
-    [(-1) ** k / (math.factorial(_PAIRS + k) * math.factorial(_PAIRS - 1 - k)) for k in range(_PAIRS)]
-)
 _ROUNDING_S = 1e-5  # a time this close to a knot may fall on either side of it
+_TILE = 64  # satellites whose knots stay in the fastest cache together
+_NOWHERE = (math.nan, math.nan, math.nan)
 LONGEST_STEP_S = 360.0  # between knots
-REACH = _PAIRS + 2  # knots kept beyond each end; two are for the eclipse scan
+REACH = PAIRS + 2  # knots kept beyond each end; two are for the eclipse scan
 
 
 class Tracks(NamedTuple):
@@ -58,29 +57,7 @@ def sun_track(start: datetime, begin_s: float, end_s: float) -> tuple[int, Float
 def interpolate(knots: Floats, origin: int, place: float) -> Vector:
     """The position at `place`, which counts steps."""
     cell = math.floor(place)
-    return _polynomial(knots, origin + cell, place - cell)
-
-
-@inlined
-def _polynomial(knots: Floats, row: int, s: float) -> Vector:
-    """The Lagrange polynomial through the knots around a point that lies `s` of a step past `row`.
-
-    Knots are taken in pairs from the inside out. Each pair's factor multiplies the terms of all others.
-    """
-    x = y = z = 0.0
-    inside = 1.0
-    for k in range(_PAIRS):
-        left = np.uint64(row - k)
-        right = np.uint64(row + k + 1)
-        from_left = s + k
-        to_right = k + 1 - s
-        scale = inside * _PAIR_WEIGHTS[k]
-        factor = from_left * to_right
-        x = x * factor + scale * (to_right * knots[left, 0] + from_left * knots[right, 0])
-        y = y * factor + scale * (to_right * knots[left, 1] + from_left * knots[right, 1])
-        z = z * factor + scale * (to_right * knots[left, 2] + from_left * knots[right, 2])
-        inside *= factor
-    return x, y, z
+    return polynomial(knots, origin + cell, place - cell)
 
 
 @inlined
@@ -130,53 +107,77 @@ def sun_at(tracks: Tracks, time_s: float) -> Vector:
 
 
 def earth_fixed(tracks: Tracks, times_s: Floats, angle: Floats, normals: bool = False) -> Floats:
-    """Positions (km) or orbit normals on Earth-fixed axes, [satellite, time, 3]; NaN once lost."""
-    out = np.empty((len(tracks.end_s), len(times_s), 3))
-    (_fixed_normals if normals else _fixed_positions)(tracks, times_s, np.cos(angle), np.sin(angle), out.reshape(-1))
-    return out
+    """Positions (km) or orbit normals on Earth-fixed axes, [satellite, time, 3]; NaN once lost.
+
+    They are stored time by time, since each slot reads all satellites.
+    """
+    out = np.empty((len(times_s), 3 * len(tracks.end_s)))
+    if normals:
+        _fixed_normals(tracks, times_s, np.cos(angle), np.sin(angle), out)
+    else:
+        _fixed_positions(tracks, times_s, np.cos(angle), np.sin(angle), np.zeros((2 * PAIRS, 3 * _TILE)), out)
+    return out.reshape(len(times_s), len(tracks.end_s), 3).transpose(1, 0, 2)
+
+
+@inlined
+def _is_plain(tracks: Tracks, satellite: int, time_s: float) -> bool:
+    """Whether it has one arc, with the usual step, and is not yet lost."""
+    arc = tracks.first_arc[satellite]
+    is_single = tracks.first_arc[satellite + 1] == arc + 1
+    return is_single and tracks.step_s[arc] == LONGEST_STEP_S and time_s <= tracks.end_s[satellite]
 
 
 @kernel
-def _fixed_positions(tracks: Tracks, times_s: Floats, cos: Floats, sin: Floats, flat_km: Floats) -> None:
-    """Successive times between the same two knots are taken together, which lets the compiler vectorise them."""
-    for satellite in range(len(tracks.end_s)):
-        out = flat_km[3 * satellite * len(times_s) :]
-        first = 0
-        while first < len(times_s):
-            if times_s[first] > tracks.end_s[satellite]:
-                out[3 * first] = out[3 * first + 1] = out[3 * first + 2] = math.nan
-                first += 1
-                continue
-            arc = arc_at(tracks, satellite, times_s[first])
-            step_s = tracks.step_s[arc]
-            cell = math.floor(times_s[first] / step_s)
-            limit_s = min((cell + 1) * step_s - _ROUNDING_S, tracks.end_s[satellite])
-            stop = first + 1
-            if arc + 1 < tracks.first_arc[satellite + 1]:
-                limit_s = min(limit_s, tracks.begin_s[arc + 1])
-            while stop < len(times_s) and times_s[first] <= times_s[stop] < limit_s:
-                stop += 1
-            row = tracks.origin[arc] + cell
-            for t in range(np.uint64(first), np.uint64(stop)):
-                x, y, z = _polynomial(tracks.knots_km, row, times_s[t] / step_s - cell)
-                at = np.uint64(3) * t
-                out[at] = cos[t] * x + sin[t] * y
-                out[at + np.uint64(1)] = cos[t] * y - sin[t] * x
-                out[at + np.uint64(2)] = z
-            first = stop
+def _fixed_positions(tracks: Tracks, times_s: Floats, cos: Floats, sin: Floats, near_km: Floats, out: Floats) -> None:
+    """Plain satellites share their weights, so a tile of them is interpolated side by side, which vectorises.
+
+    `near_km` is scratch for the tile's knots around the time at hand, [knot, coordinate].
+    """
+    for first in range(0, len(tracks.end_s), _TILE):
+        count = min(_TILE, len(tracks.end_s) - first)
+        loaded = math.inf
+        for t in range(len(times_s)):
+            place = times_s[t] / LONGEST_STEP_S
+            cell = math.floor(place)
+            if cell != loaded:
+                _load_tile(tracks, first, count, cell, near_km)
+                loaded = cell
+            row = out[t, 3 * first : 3 * (first + count)]
+            side_by_side(near_km, place - cell, row)
+            for k in range(count):
+                if _is_plain(tracks, first + k, times_s[t]):
+                    position = row[3 * k], row[3 * k + 1], row[3 * k + 2]
+                elif times_s[t] <= tracks.end_s[first + k]:
+                    position = position_at(tracks, first + k, times_s[t])
+                else:
+                    position = _NOWHERE
+                _store_turned(position, cos[t], sin[t], row, k)
+
+
+@inlined
+def _load_tile(tracks: Tracks, first: int, count: int, cell: int, near_km: Floats) -> None:
+    for k in range(count):
+        if _is_plain(tracks, first + k, cell * LONGEST_STEP_S - _ROUNDING_S):
+            lowest = tracks.origin[tracks.first_arc[first + k]] + cell + 1 - PAIRS
+            for knot in range(2 * PAIRS):
+                for axis in range(3):
+                    near_km[knot, 3 * k + axis] = tracks.knots_km[lowest + knot, axis]
+
+
+@inlined
+def _store_turned(vector: Vector, cos: float, sin: float, row: Floats, satellite: int) -> None:
+    x, y, z = vector
+    row[3 * satellite] = cos * x + sin * y
+    row[3 * satellite + 1] = cos * y - sin * x
+    row[3 * satellite + 2] = z
 
 
 @kernel
-def _fixed_normals(tracks: Tracks, times_s: Floats, cos: Floats, sin: Floats, flat: Floats) -> None:
+def _fixed_normals(tracks: Tracks, times_s: Floats, cos: Floats, sin: Floats, out: Floats) -> None:
     for satellite in range(len(tracks.end_s)):
         for t in range(len(times_s)):
-            x = y = z = math.nan
-            if times_s[t] <= tracks.end_s[satellite]:
-                x, y, z = normal_at(tracks, satellite, times_s[t])
-            at = 3 * (satellite * len(times_s) + t)
-            flat[at] = cos[t] * x + sin[t] * y
-            flat[at + 1] = cos[t] * y - sin[t] * x
-            flat[at + 2] = z
+            normal = normal_at(tracks, satellite, times_s[t]) if times_s[t] <= tracks.end_s[satellite] else _NOWHERE
+            _store_turned(normal, cos[t], sin[t], out[t], satellite)
 
 
 def orbit_planes(tracks: Tracks, time_s: float) -> tuple[Floats, Floats]:

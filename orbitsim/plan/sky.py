@@ -56,10 +56,8 @@ def compute_sky(plan: Plan, first: int, slots: int) -> Sky:
     if plan.regions:
         times_s = np.arange(first, first + slots + plan.ahead) * slot_s
         angle = earth_angle(plan.start, times_s)
-        position = _by_time(earth_fixed(tracks, times_s, angle))
-        normal = (
-            _by_time(earth_fixed(tracks, times_s, angle, normals=True)) if scenario.link.needs_attitude else position
-        )
+        position = earth_fixed(tracks, times_s, angle)
+        normal = earth_fixed(tracks, times_s, angle, normals=True) if scenario.link.needs_attitude else position
     light = exposure(tracks, sunlit, first, slot_s, scenario.power.pointing)
     if scenario.power.panels:
         light *= pointing_factor(_panels(scenario.power), scenario.power.attitude, tracks, sunlit, first, slot_s)
@@ -77,12 +75,6 @@ def compute_sky(plan: Plan, first: int, slots: int) -> Sky:
         moon_sunlit=moon_sunlit,
         **_loads_w(plan, tracks, sunlit, first),
     )
-
-
-def _by_time(vectors: Floats) -> Floats:
-    """The same [satellite, time, 3], stored slot by slot, since each slot reads all satellites."""
-    triples = vectors.view("V24").reshape(vectors.shape[:2])
-    return np.ascontiguousarray(triples.T).view(float).reshape(-1, len(vectors), 3).transpose(1, 0, 2)
 
 
 def _left_by_moon(plan: Plan, tracks: Tracks, sunlit: Floats, first: int) -> Floats | None:

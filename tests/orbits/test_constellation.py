@@ -10,7 +10,7 @@ from orbitsim.elements.sets import sgp4_model
 from orbitsim.orbits.dynamics import Dynamics
 from orbitsim.orbits.frames import earth_angle
 from orbitsim.orbits.propagation import Constellation
-from orbitsim.orbits.tracks import earth_fixed
+from orbitsim.orbits.tracks import earth_fixed, position_at
 from tests.orbits.iss import iss_sets
 from tests.support import START, quietly, shared, simulate, skyfield_satellite, skyfield_times
 
@@ -111,3 +111,17 @@ def test_a_position_does_not_depend_on_the_times_asked_for_with_it():
     times = np.r_[np.arange(0, 1600, 20.0), 700, 10, np.nextafter(360, 0), 360]
     alone = [earth_fixed(tracks, times[k : k + 1], times[k : k + 1]) for k in range(len(times))]
     np.testing.assert_array_equal(earth_fixed(tracks, times, times), np.concatenate(alone, axis=1))
+
+
+def test_satellites_interpolated_side_by_side_are_where_each_is_alone():
+    """Over two tiles, with a history, a shorter step and a loss among them, and with times out of order."""
+    sets = orbitsim.walker(7, 10, altitude_km=550, inclination_deg=53, epoch=START)
+    sets[3] = replace(sets[3], eccentricity=0.02)
+    sets.append(replace(sets[66], epoch=START + timedelta(seconds=1000)))
+    tracks = Constellation(sets, START, 1500).tracks(0.0, 1500.0)
+    tracks.end_s[[5, 68]] = 719.0, 720.0
+    times_s = np.array([0.0, 359.9, 360.0, 720.0, 1500.0, 30.0])
+    for satellite, own_km in enumerate(earth_fixed(tracks, times_s, 0 * times_s)):
+        alive = times_s <= tracks.end_s[satellite]
+        np.testing.assert_array_equal(own_km[alive], [position_at(tracks, satellite, t) for t in times_s[alive]])
+        assert np.isnan(own_km[~alive]).all()
