@@ -12,6 +12,7 @@ from orbitsim.plan.orbit_notes import orbit_notes
 from orbitsim.plan.outages import outage_cautions
 from orbitsim.plan.settle import Plan
 from orbitsim.recording.bins import day_of, frame_slots, step_slots
+from orbitsim.recording.orbit_contents import orbit_contents
 from orbitsim.results import layout
 from orbitsim.results.satellites import ELEMENTS, SATELLITES, element_columns
 from orbitsim.results.store import Contents, Variable, select
@@ -60,6 +61,10 @@ def run_contents(plan: Plan, of_stages: Sequence[Datasets], notes: Sequence[str]
         variables.update(declared.variables)
         sizes.update(declared.sizes)
         constants.update(declared.constants)
+    orbits = orbit_contents(plan)
+    variables |= orbits.variables
+    constants |= orbits.constants
+    sizes |= orbits.sizes
     sizes |= {name: len(values) for name, values in axes.items()}
     if scenario.output.detail == "full":
         sizes["time"] = slots
@@ -69,7 +74,10 @@ def run_contents(plan: Plan, of_stages: Sequence[Datasets], notes: Sequence[str]
         raise KeyError(f"datasets are declared along {sorted(unknown)}, which have no size")
     attributes = {
         "scenario": json.dumps(scenario.stored()),
-        "notes": json.dumps([*notes, *orbit_notes(plan), *default_cautions(scenario), *outage_cautions(plan)]),
+        **orbits.attributes,
+        "notes": json.dumps(
+            [*notes, *orbit_notes(plan), *orbits.notes, *default_cautions(scenario), *outage_cautions(plan)]
+        ),
     }
     return Contents("run", attributes, sizes, select(variables, sizes), cf_units(plan.start), constants | axes)
 
