@@ -16,12 +16,12 @@ from orbitsim.base.kernel import subroutine
 
 LOWEST_ELEVATION_DEG = 5.0  # the recommendations stop here
 _JUMP_DEG = 25.0
-_LAST_LATITUDE_DEG = 86.0  # the maps have gaps beyond it
+LAST_LATITUDE_DEG = 86.0  # the maps have gaps beyond it
 _LOW_STEPS = 96
 _HIGH_STEPS = 158
 _LOW_STEP = math.log(_JUMP_DEG / LOWEST_ELEVATION_DEG) / _LOW_STEPS
 _HIGH_STEP = math.sqrt(90.0 - _JUMP_DEG) / _HIGH_STEPS
-_TABLE_DEG = np.concatenate(
+TABLE_DEG = np.concatenate(
     [
         np.geomspace(LOWEST_ELEVATION_DEG, _JUMP_DEG, _LOW_STEPS + 1),
         np.maximum(90.0 - (_HIGH_STEP * np.arange(_HIGH_STEPS + 1)) ** 2, _JUMP_DEG + 1e-9),
@@ -37,16 +37,16 @@ def loss_table_db(lat_deg: float, lon_deg: float, frequency_ghz: float, exceedan
     place `lat_deg`, `lon_deg` and the carrier `frequency_ghz`. `exceedance_pct` is the share of the year, in percent.
     """
     itur = import_extra("itur", "itu", "link.atmosphere")
-    place = {"lat": max(-_LAST_LATITUDE_DEG, min(_LAST_LATITUDE_DEG, lat_deg)), "lon": lon_deg}
+    place = {"lat": max(-LAST_LATITUDE_DEG, min(LAST_LATITUDE_DEG, lat_deg)), "lon": lon_deg}
     link = {"f": frequency_ghz, "p": exceedance_pct, "D": 1.0, "include_scintillation": False}
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")  # itur warns at exactly 90°; the settings hold the real limits
-        wet = itur.atmospheric_attenuation_slant_path(**place, **link, el=_TABLE_DEG, include_gas=False)
+        wet = itur.atmospheric_attenuation_slant_path(**place, **link, el=TABLE_DEG, include_gas=False)
         # The gas loss is slow for each elevation, but goes exactly as 1/sin.
         zenith_gas = itur.atmospheric_attenuation_slant_path(
             **place, **link, el=90.0, include_rain=False, include_clouds=False
         )
-    loss = wet.value + zenith_gas.value / np.sin(np.radians(_TABLE_DEG))
+    loss = wet.value + zenith_gas.value / np.sin(np.radians(TABLE_DEG))
     if not np.isfinite(loss).all():
         raise InputError(f"the ITU maps have no value at {lat_deg}°, {lon_deg}°. Turn link.atmosphere off.")
     return loss

@@ -69,3 +69,10 @@ def read_skyline(path: Path) -> list[tuple[float, float]]:
         return _check_corner(*(parse_number(cells[key].removesuffix("°"), key) for key in _COLUMNS))
 
     return read_table(path, _COLUMNS, parse=corner)
+
+
+def read_mask(given: str | Path, folder: Path) -> float | list[tuple[float, float]]:
+    """A mask that a scenario gives as text: a skyline's file, or what a place file's cell would hold."""
+    if re.fullmatch(r"[\d .,:;|°+-]+", str(given)):
+        return parse_mask(str(given), "min_elevation_deg")
+    return read_skyline(folder / Path(given).expanduser())
