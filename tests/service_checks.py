@@ -22,7 +22,7 @@ def check_service(run):
         assert np.unique(row[row >= 0], return_counts=True)[1].max(initial=0) <= scenario.service.regions_per_satellite
         assert all(len(set(one[one >= 0])) == (one >= 0).sum() for one in row)
     if scenario.service.mode == "handover":
-        assert not (run["elevation_deg"] < scenario.service.min_elevation_deg - 1e-9).any()
+        assert not (run["elevation_deg"] < scenario.service.lowest_mask_deg - 1e-9).any()
     np.testing.assert_allclose(run["share"].sum(axis=2), (cluster >= 0).any(axis=2), atol=1e-12)
     check_loads(run)
     if "stream_gain" in run:

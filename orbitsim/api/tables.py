@@ -19,7 +19,8 @@ _FIT_FOR_TRAFFIC = {"power.circuit_w": 1.0, "time.slot_s": 60.0}  # no pass depe
 def passes(scenario: ScenarioSource, overrides: Overrides = None, *, names: bool = False) -> Table:
     """Find every pass of a scenario's satellites over the centres of its regions. Nothing is simulated.
 
-    A pass is a time during which a satellite is above the mask, `service.min_elevation_deg`, without refraction.
+    A pass is a time during which a satellite is above the region's mask, without refraction. That is its own
+    `min_elevation_deg`, which may vary with the azimuth, or else the service's.
     A pass that the start or the end of the scenario cuts is clipped there, and so is its culmination.
 
     Args:
@@ -30,7 +31,8 @@ def passes(scenario: ScenarioSource, overrides: Overrides = None, *, names: bool
     Returns:
         A `Table` with a row for each pass, in order of satellite, region and time. Its columns are `satellite`
         (catalogue number), `region` (index in the scenario), `rise`, `culmination` and `set` (UTC, to the
-        millisecond) and `max_elevation_deg`.
+        millisecond), `max_elevation_deg`, `duration_s`, `rise_azimuth_deg` and `set_azimuth_deg` (from north through
+        east).
 
     >>> found = orbitsim.passes({"constellation": {"elements": "iridium-next"}}).to_pandas()
     >>> bool((found["max_elevation_deg"] >= 25).all()), bool((found["rise"] < found["set"]).all())

@@ -25,8 +25,8 @@ def passes(
 ) -> None:
     """List each satellite's passes over each region.
 
-    The columns are satellite, region, rise, culmination, set and max_elevation_deg. A pass is the time above
-    service.min_elevation_deg at the region's centre, clipped to the scenario's window.
+    The columns are satellite, region, rise, culmination, set, max_elevation_deg, duration_s, rise_azimuth_deg and
+    set_azimuth_deg. A pass is the time above the region's mask at its centre, clipped to the scenario's window.
     """
     from orbitsim.api.tables import load_for_passes, passes
 

@@ -1,24 +1,28 @@
 """Handover mode: regions on the ground, whose clusters change as satellites pass."""
 
+import math
+
 import numpy as np
 
 from orbitsim.base.arrays import Floats, Ints
+from orbitsim.base.clock import parse_duration
 from orbitsim.base.draws import PRIORITY, stream_key
 from orbitsim.base.errors import InputError
 from orbitsim.clustering.mode import ServiceMode
 from orbitsim.control.assignment import assign
 from orbitsim.control.claims import find_room, tally_claims
 from orbitsim.control.cluster_records import Claims, Renewal, Rules, Shortlist
-from orbitsim.control.clusters import list_candidates, release
+from orbitsim.control.clusters import list_candidates, release, reselections
 from orbitsim.control.dispatch import LEAST_DEMAND_MBPS
 from orbitsim.control.plugins import look_up, option
 from orbitsim.control.selection import Candidates
 from orbitsim.link.channel import View
-from orbitsim.link.shares import normalise, pass_shares
+from orbitsim.link.shares import Design, normalise, pass_shares
 from orbitsim.plan.block import Block
 from orbitsim.plan.ground import Places, centres, make_design, make_ground, preset_shares, user_places
 from orbitsim.plan.needs import least_help_w_km2, peak_mbps
 from orbitsim.plan.settle import Plan, needs_spare
+from orbitsim.plan.sight import sight_rules
 from orbitsim.power.battery import Bank
 
 
@@ -43,7 +47,11 @@ class HandoverMode(ServiceMode):
             capacity=service.regions_per_satellite,
             rescores=service.regions_per_satellite > 1 and bool(option("selection", service.selection, "rescore")),
             need_w_km2=least_help_w_km2(plan) if service.skips_unhelpful else np.zeros(regions),
+            reselections_a_slot=min(1.0, scenario.time.slot_s / parse_duration(service.reselect))
+            if service.reselect
+            else 0.0,
         )
+        self._sight = sight_rules(plan, self.ground)
         self._claims = None
         if service.regions_per_satellite > 1 and self._rules.need_w_km2.any():
             total, need_per_weight, room_w = np.zeros((3, len(plan.catalog_numbers)))
@@ -66,12 +74,9 @@ class HandoverMode(ServiceMode):
         ledger = block.ledger
         if claims := self._claims:
             tally_claims(rules, view, holds := np.ones(len(self._released), bool), claims)
-        regions = self._released[: release(clusters, rules, claims, view, bank, ledger, self._released)]
+        regions = self._released[: release(clusters, rules, self._sight, claims, view, bank, ledger, self._released)]
         if regions.size:
-            while (count := list_candidates(clusters, rules, view, bank, ledger, regions, self._shortlist)) < 0:
-                self._shortlist = Shortlist.empty(
-                    len(self._released), len(clusters.busy), 4 * len(self._shortlist.satellite)
-                )
+            count = self._list_candidates(view, bank, block, regions)
             if claims:
                 holds[regions] = False
                 tally_claims(rules, view, holds, claims)
@@ -80,9 +85,29 @@ class HandoverMode(ServiceMode):
             self.set_shares(view, regions)
         return view
 
+    def _list_candidates(self, view: View, bank: Bank, block: Block, regions: Ints) -> int:
+        given = self.clusters, self._rules, self._sight, view, bank, block.ledger, regions
+        while (count := list_candidates(*given, self._shortlist)) < 0:
+            room = 4 * len(self._shortlist.satellite)
+            self._shortlist = Shortlist.empty(len(self._released), len(self.clusters.busy), room)
+        return count
+
+    def find_shares(self, view: View, design: Design, regions: Ints) -> None:
+        """Write ξ to the view, for the time until the next reselection or the end of the pass."""
+        ahead = self.plan.ahead
+        if rate := self._rules.reselections_a_slot:
+            next_slot = math.ceil((reselections(self._rules, view.slot) + 1 - 1e-6) / rate)
+            ahead = min(ahead, max(1, next_slot - view.slot))
+        if self._sight is None:
+            return pass_shares(self.radio, self.optics, view, design, ahead, regions)
+        sines = self._sight.masks.lowest_sine[regions]
+        for sine in np.unique(sines):
+            radio = self.radio._replace(sin_mask=float(sine))
+            pass_shares(radio, self.optics, view, design, ahead, regions[sines == sine])
+
     def set_shares(self, view: View, regions: Ints) -> None:
         if self._preset is None:
-            pass_shares(self.radio, self.optics, view, self._design, self.plan.ahead, regions)
+            self.find_shares(view, self._design, regions)
             return
         view.share[regions] = self._preset
         for region in regions:

@@ -33,7 +33,7 @@ class Clusters(NamedTuple):
 
 
 class Rules(NamedTuple):
-    sin_mask: float
+    sin_mask: float  # the lowest of all regions
     ahead: int  # slots over which visibility is predicted
     horizon: int  # slots over which energy is predicted
     foresees: bool  # whether being able to transmit includes surviving the horizon
@@ -41,6 +41,7 @@ class Rules(NamedTuple):
     capacity: int  # regions for each satellite
     rescores: bool  # whether a region waits for fresh scores once one of its candidates has been taken
     need_w_km2: Floats  # [region] what a helpful member can radiate, over its range squared; 0 to take any
+    reselections_a_slot: float = 0.0  # up to 1
 
 
 class Shortlist(NamedTuple):

@@ -8,7 +8,7 @@ from orbitsim.base.kernel import inlined, kernel
 from orbitsim.control.claims import need_w
 from orbitsim.control.cluster_records import Claims, Clusters, Rules, Shortlist
 from orbitsim.control.dispatch import COVERAGE, ENERGY, RATE_FLOOR
-from orbitsim.control.visibility import build_index, entries_near, visible_slots
+from orbitsim.control.visibility import SightRules, build_index, entries_near, permitted_slots, visible_slots
 from orbitsim.link.channel import View, elevation_deg, look
 from orbitsim.orbits.vectors import dot, load, unit
 from orbitsim.power.battery import Bank, Ledger, in_service
@@ -16,6 +16,13 @@ from orbitsim.power.foresight import spare_wh
 from orbitsim.power.records import SAFE_MODE
 
 _LEAST_DRAW_W = 1e-6  # an energy cap under this is rounding: the satellite cannot transmit
+_ROUNDING = 1e-6  # of a period
+
+
+@inlined
+def reselections(rules: Rules, slot: int) -> int:
+    """How many whole periods of `service.reselect` have passed as a slot begins."""
+    return math.floor(slot * rules.reselections_a_slot + _ROUNDING)
 
 
 @inlined
@@ -33,11 +40,19 @@ def _lack(bank: Bank, ledger: Ledger, rules: Rules, view: View, satellite: int, 
 
 @kernel
 def release(
-    clusters: Clusters, rules: Rules, claims: Claims | None, view: View, bank: Bank, ledger: Ledger, out: Ints
+    clusters: Clusters,
+    rules: Rules,
+    sight: SightRules | None,
+    claims: Claims | None,
+    view: View,
+    bank: Bank,
+    ledger: Ledger,
+    out: Ints,
 ) -> int:
-    """Free the clusters that cannot serve this slot. Their regions go to `out`; returns their count.
+    """Free the clusters that cannot serve this slot, or all in a slot of reselection.
 
-    The regions come in an order drawn afresh each slot, so that contention favours none of them.
+    Their regions go to `out`, and their count is returned. They come in an order drawn afresh each slot, so that
+    contention favours none of them.
     """
     orbits = view.orbits
     ground = view.ground
@@ -45,13 +60,16 @@ def release(
     slot = view.slot
     count = 0
     key = derive(rules.priority_key, slot)
+    may_hold = reselections(rules, slot) == reselections(rules, slot - 1)
     for region in range(len(clusters.member)):
-        holds = clusters.member[region, 0] >= 0
+        holds = may_hold and clusters.member[region, 0] >= 0
         slots = rules.ahead
         for satellite in clusters.member[region]:
             if holds and satellite >= 0:
                 if slot >= clusters.until[region]:
                     slots = visible_slots(orbits, ground, rules.sin_mask, satellite, region, t, slots)
+                    if sight is not None:
+                        slots = permitted_slots(sight, view, satellite, region, slots)
                 portion = 1.0
                 if claims is not None:
                     portion = claims.weight[region] / claims.total[satellite]
@@ -72,7 +90,14 @@ def release(
 
 @kernel
 def list_candidates(
-    clusters: Clusters, rules: Rules, view: View, bank: Bank, ledger: Ledger, regions: Ints, shortlist: Shortlist
+    clusters: Clusters,
+    rules: Rules,
+    sight: SightRules | None,
+    view: View,
+    bank: Bank,
+    ledger: Ledger,
+    regions: Ints,
+    shortlist: Shortlist,
 ) -> int:
     """Fill in the candidates of `regions`, and return their count; -1 if there is too little room."""
     orbits = view.orbits
@@ -97,6 +122,8 @@ def list_candidates(
             if taken and (clusters.contended[region] or count > shortlist.first[k]):
                 continue
             slots = visible_slots(orbits, ground, rules.sin_mask, satellite, region, t, 1 if taken else rules.ahead)
+            if sight is not None:
+                slots = slots and permitted_slots(sight, view, satellite, region, slots)
             if slots == 0:
                 continue
             if taken:

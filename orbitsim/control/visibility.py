@@ -8,11 +8,23 @@ import numpy as np
 from orbitsim.base.arrays import Floats, Ints
 from orbitsim.base.constants import EARTH_RADIUS_KM, POLAR_STRETCH
 from orbitsim.base.kernel import inlined, subroutine
-from orbitsim.link.channel import Ground, Orbits, zenith
-from orbitsim.orbits.vectors import dot, load, minus
+from orbitsim.link.channel import Ground, Orbits, View, zenith
+from orbitsim.link.geostationary_arc import arc_separation_deg
+from orbitsim.link.masks import Masks, is_above
+from orbitsim.orbits.vectors import Vector, dot, load, minus
 
 _BANDS = 128
 _VERTICAL_SLACK_RAD = math.radians(0.5)  # the geodetic and geocentric verticals differ by under 0.2°
+_NEAREST_ARC_KM = 35_000.0  # no place on the ground is nearer to the geostationary arc
+
+
+class SightRules(NamedTuple):
+    """What may rule out a satellite that is above the lowest mask of all regions."""
+
+    masks: Masks  # of each region
+    arc_deg: float  # the least angle to the geostationary arc; 0 for any
+    max_range_km: float
+    extent_km: Floats  # [region] how far its users are from its centre, at the most
 
 
 class SkyIndex(NamedTuple):
@@ -87,3 +99,43 @@ def visible_slots(
             if not rise * abs(rise) >= sin_mask**2 * dot(path, path):  # squared, to spare a root; NaN fails
                 return max(0, ahead - 1)
     return most
+
+
+@subroutine
+def permitted_slots(rules: SightRules, view: View, satellite: int, region: int, most: int) -> int:
+    """For how many slots from now the rules let every user use the satellite at both ends of the slot.
+
+    A satellite that is on one side of the geostationary arc as a slot begins, and on the other as it ends, has crossed.
+    """
+    ground = view.ground
+    side = 0
+    for ahead in range(most + 1):
+        position = load(view.orbits.position_km[satellite, view.t + ahead])
+        for site in ground.users[region, : ground.user_count[region]]:
+            path = minus(position, load(site))
+            if dot(path, path) > rules.max_range_km**2 or not is_above(rules.masks, region, site, position):
+                return max(0, ahead - 1)
+        if rules.arc_deg > 0:
+            earlier_side = side
+            side = _side_of_arc(rules, ground, region, position)
+            if side == 0 or side == -earlier_side:
+                return max(0, ahead - 1)
+    return most
+
+
+@subroutine
+def _side_of_arc(rules: SightRules, ground: Ground, region: int, position: Vector) -> int:
+    """1 if the centre and every user see the position far enough north of the arc, -1 for south, and otherwise 0."""
+    centre = load(ground.centre[region])
+    separation_deg = arc_separation_deg(centre, position)
+    if abs(separation_deg) < rules.arc_deg:
+        return 0
+    side = 1 if separation_deg > 0 else -1
+    path = minus(position, centre)
+    extent_km = rules.extent_km[region]
+    parallax_rad = math.asin(min(1.0, extent_km / math.sqrt(dot(path, path)))) + extent_km / _NEAREST_ARC_KM
+    if abs(separation_deg) < rules.arc_deg + math.degrees(parallax_rad):  # otherwise no user's view differs enough
+        for site in ground.users[region, : ground.user_count[region]]:
+            if side * arc_separation_deg(load(site), position) < rules.arc_deg:
+                return 0
+    return side

@@ -6,7 +6,6 @@ either side of the turn it is monotonic, and so crosses the mask at most once. N
 """
 
 import math
-from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
@@ -15,25 +14,15 @@ from orbitsim.base.arrays import Floats
 from orbitsim.base.clock import DAY_S
 from orbitsim.base.kernel import kernel, subroutine
 from orbitsim.link.channel import look, zenith
-from orbitsim.orbits.frames import earth_angle
+from orbitsim.link.masks import Masks, azimuth_deg
+from orbitsim.link.pass_records import PASS, TOLERANCE_S, EarthRotation, to_earth_fixed
+from orbitsim.link.pass_skyline import cut_by_skylines
 from orbitsim.orbits.tracks import Tracks, position_at
-from orbitsim.orbits.vectors import Vector, dot, load, minus
+from orbitsim.orbits.vectors import dot, load, minus
 
-PASS = np.dtype(
-    [("satellite", "i8"), ("site", "i8"), ("rise_s", "f8"), ("top_s", "f8"), ("set_s", "f8"), ("top_sine", "f8")]
-)
-_TOLERANCE_S = 2e-4
 _SLOPE_STEP_S = 1 / 64
 _RADIUS_MARGIN_KM = 10.0  # a perigee between two knots lies up to 4 km under them
 _LEAN = 0.004  # radians: the most that the vertical leans from the geocentric one
-
-
-class EarthRotation(NamedTuple):
-    """The Earth's rotation during one UTC day. Within a day it is steady, since leap seconds come at midnight."""
-
-    midnight_s: float
-    angle: float  # at that midnight, in radians
-    rate: float  # radians a second
 
 
 class _ArcAtSite(NamedTuple):
@@ -47,16 +36,10 @@ class _ArcAtSite(NamedTuple):
     lowest_km: float  # the satellite is never nearer to the Earth's centre
 
 
-def rotation_of_day(start: datetime, midnight_s: float) -> EarthRotation:
-    morning, evening = earth_angle(start, midnight_s + DAY_S * np.array([0.25, 0.75]))
-    rate = float((evening - morning) % (2 * math.pi)) / (DAY_S / 2)
-    return EarthRotation(midnight_s, float(morning) - rate * DAY_S / 4, rate)
-
-
-def find_passes(tracks: Tracks, begin_s: float, rotation: EarthRotation, sites: Floats, mask_deg: float) -> np.ndarray:
+def find_passes(tracks: Tracks, begin_s: float, rotation: EarthRotation, sites: Floats, masks: Masks) -> np.ndarray:
     """`PASS` records from `begin_s` to the end of each track, within one UTC day.
 
-    A pass is cut where its satellite changes element set. `join` mends that cut, and those between days.
+    A pass is cut where its satellite changes element set. `pass_records.join` mends that cut, and those between days.
     """
     owner = np.repeat(np.arange(len(tracks.end_s)), np.diff(tracks.first_arc))
     next_begin_s = np.where(np.diff(owner, append=-1) == 0, np.roll(tracks.begin_s, -1), np.inf)
@@ -67,42 +50,30 @@ def find_passes(tracks: Tracks, begin_s: float, rotation: EarthRotation, sites: 
     )
     scratch = np.empty((int(DAY_S / tracks.step_s.min(initial=DAY_S)) + 8, 4))
     found = np.empty(8 * len(owner) * len(sites) + 8, PASS)
-    while (count := _search(arcs, rotation, sites, math.sin(math.radians(mask_deg)), scratch, found)) > len(found):
+    while (count := _search(arcs, rotation, sites, masks.lowest_sine, scratch, found)) > len(found):
         found = np.empty(count, PASS)
-    found["satellite"][:count] = owner[found["satellite"][:count]]
-    return found[:count].copy()
+    found = found[:count].copy()
+    if (masks.lowest_sine < masks.highest_sine).any():
+        found = cut_by_skylines(arcs, rotation, sites, masks, found)
+    _add_azimuths(arcs, rotation, sites, found)
+    found["satellite"] = owner[found["satellite"]]
+    return found
 
 
-def join(pieces: np.ndarray) -> np.ndarray:
-    """Sort `PASS` records by satellite, site and time, and make one of those that touch."""
-    pieces = pieces[np.lexsort((pieces["rise_s"], pieces["site"], pieces["satellite"]))]
-    before = pieces[:-1]
-    after = pieces[1:]
-    same = (after["satellite"] == before["satellite"]) & (after["site"] == before["site"])
-    goes_on = same & (after["rise_s"] == before["set_s"])
-    if not goes_on.any():
-        return pieces
-    begins = np.r_[True, ~goes_on]
-    whole = pieces[begins]
-    number = begins.cumsum() - 1
-    whole["set_s"] = pieces["set_s"][np.r_[~goes_on, True]]
-    highest = pieces["top_sine"] == np.maximum.reduceat(pieces["top_sine"], np.flatnonzero(begins))[number]
-    for name in ("top_s", "top_sine"):
-        whole[name][number[highest]] = pieces[name][highest]
-    return whole
-
-
-@subroutine
-def _earth_fixed(position: Vector, rotation: EarthRotation, time_s: float) -> Vector:
-    angle = rotation.angle + rotation.rate * (time_s - rotation.midnight_s)
-    cos, sin = math.cos(angle), math.sin(angle)
-    return cos * position[0] + sin * position[1], cos * position[1] - sin * position[0], position[2]
+@kernel
+def _add_azimuths(arcs: Tracks, rotation: EarthRotation, sites: Floats, found: np.ndarray) -> None:
+    for one in found:
+        site = sites[one.site]
+        rising = to_earth_fixed(position_at(arcs, one.satellite, one.rise_s), rotation, one.rise_s)
+        setting = to_earth_fixed(position_at(arcs, one.satellite, one.set_s), rotation, one.set_s)
+        one.rise_azimuth_deg = azimuth_deg(minus(rising, load(site)), zenith(site))
+        one.set_azimuth_deg = azimuth_deg(minus(setting, load(site)), zenith(site))
 
 
 @subroutine
 def _clearance(pair: _ArcAtSite, time_s: float) -> float:
     """The sine of the elevation, less that of the mask."""
-    position = _earth_fixed(position_at(pair.tracks, pair.arc, time_s), pair.rotation, time_s)
+    position = to_earth_fixed(position_at(pair.tracks, pair.arc, time_s), pair.rotation, time_s)
     return look(position, pair.site)[1] - pair.sin_mask
 
 
@@ -115,10 +86,10 @@ def _slope(pair: _ArcAtSite, time_s: float) -> float:
 def _root(pair: _ArcAtSite, of_slope: bool, a: float, at_a: float, b: float, at_b: float) -> float:
     """Of the slope or the clearance, between two times of opposite sign, by the Anderson-Björck false position."""
     for _ in range(200):
-        if abs(b - a) <= 2 * _TOLERANCE_S or at_b == 0:
+        if abs(b - a) <= 2 * TOLERANCE_S or at_b == 0:
             break
         step = at_b * (a - b) / (at_b - at_a)
-        time = b + math.copysign(max(abs(step), _TOLERANCE_S), a - b)  # a least step closes the bracket
+        time = b + math.copysign(max(abs(step), TOLERANCE_S), a - b)  # a least step closes the bracket
         value = _slope(pair, time) if of_slope else _clearance(pair, time)
         if (value < 0) != (at_b < 0):
             a = b
@@ -132,7 +103,7 @@ def _root(pair: _ArcAtSite, of_slope: bool, a: float, at_a: float, b: float, at_
 
 @kernel
 def _search(
-    arcs: Tracks, rotation: EarthRotation, sites: Floats, sin_mask: float, knots: Floats, found: np.ndarray
+    arcs: Tracks, rotation: EarthRotation, sites: Floats, sin_mask: Floats, knots: Floats, found: np.ndarray
 ) -> int:
     """The number of passes, which may be more than `found` had room for.
 
@@ -147,7 +118,7 @@ def _search(
         if arcs.end_s[arc] <= arcs.begin_s[arc]:
             continue
         for k in range(cells + 2):
-            position = _earth_fixed(load(arcs.knots_km[arcs.origin[arc] + first + k]), rotation, (first + k) * step)
+            position = to_earth_fixed(load(arcs.knots_km[arcs.origin[arc] + first + k]), rotation, (first + k) * step)
             knots[k, 0], knots[k, 1], knots[k, 2] = position
         lowest_km = math.inf
         for k in range(cells):
@@ -160,9 +131,8 @@ def _search(
             knots[k, 3] = math.sqrt(dot(bend, bend)) / 6
         for site in range(len(sites)):
             before = count
-            count = _scan(
-                _ArcAtSite(arcs, rotation, arc, sites[site], sin_mask, lowest_km), knots[: cells + 1], found, count
-            )
+            pair = _ArcAtSite(arcs, rotation, arc, sites[site], sin_mask[site], lowest_km)
+            count = _scan(pair, knots[: cells + 1], found, count)
             for row in range(before, min(count, len(found))):
                 found[row].satellite = arc
                 found[row].site = site

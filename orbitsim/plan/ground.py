@@ -9,6 +9,7 @@ from orbitsim.base.arrays import Floats, Ints
 from orbitsim.base.draws import DESIGN
 from orbitsim.link.atmosphere import loss_table_db
 from orbitsim.link.channel import Ground, Optics, Radio
+from orbitsim.link.masks import Masks, make_masks
 from orbitsim.link.shares import Design
 from orbitsim.link.terminals import Box, Disc, Distribution, Points, sites
 from orbitsim.plan.settle import SYNTHETIC_ORBIT_SLOTS, Plan
@@ -18,7 +19,7 @@ from orbitsim.scenario.settings import Scenario
 
 
 def make_radio(scenario: Scenario) -> Radio:
-    return Radio(math.sqrt(scenario.link.gain_at_1_km), math.sin(math.radians(scenario.service.min_elevation_deg)))
+    return Radio(math.sqrt(scenario.link.gain_at_1_km), math.sin(math.radians(scenario.service.lowest_mask_deg)))
 
 
 def make_optics(link: Link) -> Optics:
@@ -113,6 +114,10 @@ def region_colours(plan: Plan) -> Ints:
 
     given = np.array([-1 if region.colour is None else region.colour for region in plan.regions])
     return assign_colours(sites(*centres(plan))[:, :3], given, plan.scenario.link.reuse)
+
+
+def region_masks(plan: Plan) -> Masks:
+    return make_masks([region.min_elevation_deg for region in plan.regions], plan.scenario.service.min_elevation_deg)
 
 
 def design_shift(replicate: int) -> Floats:

@@ -37,7 +37,7 @@ class _Part(NamedTuple):
 def _reach_rad(plan: Plan, up: Floats) -> float:
     """How far apart two regions can be, if one user of the first sees a member of the second above its horizon."""
     apogee_km = max((one.altitude_km + EARTH_RADIUS_KM) * (1 + one.eccentricity) for one in plan.sets)
-    mask = math.radians(plan.scenario.service.min_elevation_deg)
+    mask = math.radians(plan.scenario.service.lowest_mask_deg)
     ratio = EARTH_RADIUS_KM / (MAX_AXIS_GROWTH * apogee_km)
     spread = np.arccos(np.nanmin((up * up[:, :1]).sum(axis=2)).clip(-1, 1))
     return math.acos(ratio) + math.acos(ratio * math.cos(mask)) - mask + spread + math.radians(1.0)

@@ -16,6 +16,7 @@ from orbitsim.elements.element_files import find_elements
 from orbitsim.scenario.constellation import SOURCES
 from orbitsim.scenario.differences import flatten
 from orbitsim.scenario.drag import F107
+from orbitsim.scenario.masks import read_mask
 from orbitsim.scenario.messages import explain
 from orbitsim.scenario.places import read_places
 from orbitsim.scenario.series import read_series
@@ -162,7 +163,9 @@ def _slots(data: dict[str, Any]) -> list[tuple[dict[str, Any], str]]:
     slots = [(constellation, "elements"), (service, "regions")]
     slots += [(constellation.get("drag"), "f107")] if isinstance(constellation, dict) else []
     slots += (
-        [(region, key) for region in regions for key in ("design", "terminals")] if isinstance(regions, list) else []
+        [(region, key) for region in regions for key in ("design", "terminals", "min_elevation_deg")]
+        if isinstance(regions, list)
+        else []
     )
     loads = power.get("loads") if isinstance(power := data.get("power"), dict) else None
     slots += [(load, "series") for load in loads] if isinstance(loads, list) else []
@@ -184,6 +187,8 @@ def _read_files(data: dict[str, Any], folder_of: Callable[[Any], Path]) -> None:
             table[key] = read_series(folder / Path(given).expanduser())
         elif key == "f107":
             table[key] = read_series(folder / Path(given).expanduser(), F107)
+        elif key == "min_elevation_deg":
+            table[key] = read_mask(given, folder)
         elif key != "elements":
             kind = Region if key == "regions" else Place
             unused = ["weight"] * (key == "terminals")

@@ -16,8 +16,10 @@ _BEAMS_ONLY = ("fading", "interference")  # effects that the scalar channel cann
 def check_radio(constellation: ConstellationSettings, service: ServiceSettings, link: Link, control: Control) -> None:
     if isinstance(link.shares, list) and len(link.shares) != service.cluster_size:
         raise ValueError(f"link.shares has {len(link.shares)} values. Give one for each of service.cluster_size.")
-    if link.atmosphere and service.min_elevation_deg < 5:
-        raise ValueError("link.atmosphere holds down to 5°. Raise service.min_elevation_deg to 5 or more.")
+    if link.atmosphere and service.lowest_mask_deg < 5:
+        raise ValueError(
+            "link.atmosphere holds down to 5°. Raise service.min_elevation_deg, and each region's own, to 5 or more."
+        )
     if constellation.synthetic and (link.mispoints or link.atmosphere or link.scan_loss_exponent or link.dish_size):
         raise ValueError(
             "constellation.synthetic has ranges but no directions, so pointing, dishes, scan loss and "

@@ -49,7 +49,7 @@ def read_series(path: Path, quantity: Quantity = POWER) -> list[tuple[float | da
     factor = quantity.other_headings.get(name, 1.0)
     values = parse_rows(rows, path, lambda row: factor * _value(row, column))
     times: list[Any] = read_times(rows, path)
-    if all(before > after for before, after in pairwise(times)):
+    if len(times) > 2 and all(before > after for before, after in pairwise(times)):
         return list(zip(times, values, strict=True))[::-1]
     _check_order(rows, times, values, path)
     return list(zip(times, values, strict=True))

@@ -45,7 +45,7 @@ _OTHER_ELAPSED = {
     for unit, seconds in _UNIT_S.items()
 } | {"elapsed_secs": 1.0, "*_elapsedsecs": 1.0, "seconds": 1.0, "minutes": 60.0, "hours": HOUR_S}
 _STAMPS = [f"{stem}{zone}" for stem in ("time", "timestamp", "date_time", "epoch", "date") for zone in ("", "_utc")]
-_STAMPS += ["utc", "utc_time", "*_utcgregorian", "t"]
+_STAMPS += ["utc", "utc_time", "*_utcgregorian"]
 _UNIX_HEADINGS = ("unix", "unix_time", "unix_time_s", "unix_s", "unix_ms", "time_unix", "unix_timestamp", "posix_time")
 _EXCEL_HEADINGS = ("excel_date", "excel_time", "serial_date")
 _MJD_HEADINGS = ("mjd", "time_mjd", "mjd_utc")

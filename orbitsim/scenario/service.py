@@ -6,10 +6,24 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from orbitsim.allocation.scalar.problem import MAX_USERS
+from orbitsim.link.masks import lowest_deg
 from orbitsim.scenario.applies import COMMON, When, WhenOwn, WhenUnder
 from orbitsim.scenario.cities import MAX_CITIES, largest_cities
 from orbitsim.scenario.conditions import HANDOVER, INTERFERENCE, REAL_ORBITS, REGIONS
-from orbitsim.scenario.fields import Amount, Height, Latitude, Longitude, Name, Radius, Seed, SettingsTable, UserCount
+from orbitsim.scenario.fields import (
+    Amount,
+    Duration,
+    Height,
+    Latitude,
+    Longitude,
+    Name,
+    NoneWord,
+    Radius,
+    Seed,
+    SettingsTable,
+    UserCount,
+)
+from orbitsim.scenario.masks import Mask
 
 MAX_REGIONS = 100_000
 MAX_DESIGN_POINTS = 100_000
@@ -33,6 +47,14 @@ _FIXED = When('`service.mode` is "fixed"', lambda s: s.service.mode == "fixed")
 _NO_OWN_RADIUS = When("a region gives no `radius_km`", _some_region_lacks("radius_km"))
 _NO_OWN_USERS = When("a region gives neither `users` nor `terminals`", _some_region_lacks("users", "terminals"))
 _NO_OWN_TERMINALS = When("a region gives no `terminals`", _some_region_lacks("terminals"))
+_NO_OWN_MASK = When(
+    "a region or a gateway gives no mask of its own",
+    lambda s: _some_region_lacks("min_elevation_deg")(s) or getattr(s, "network", None) is not None,
+)
+_SKYLINE_STAYS = When(
+    'it is one angle, or `service.mode` is "handover"',
+    lambda s: HANDOVER.holds(s) or not any(isinstance(one.min_elevation_deg, list) for one in s.service.places()),
+)
 
 
 class Place(SettingsTable):
@@ -99,6 +121,9 @@ class Region(SettingsTable):
     """Gives the demand, at `traffic.kbps_per_person`, where `demand_mbps` does not."""
     colour: Annotated[int | None, INTERFERENCE] = Field(default=None, ge=0)
     """Its frequency band, from 0 to `link.reuse` − 1. Default: chosen to differ from its neighbours'."""
+    min_elevation_deg: Annotated[Mask | None, REAL_ORBITS, _SKYLINE_STAYS] = None
+    """Its own elevation mask: an angle, or a skyline of `[azimuth, elevation]` pairs, or their CSV file. Default:
+    `service.min_elevation_deg`."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -115,10 +140,14 @@ class ServiceSettings(SettingsTable):
     cluster_size: Annotated[int, COMMON, _CLUSTERS] = Field(default=3, ge=1, le=64)
     """How many satellites serve a region together, K. In fixed mode it defaults to the number of `satellites`,
     where several are named."""
-    min_elevation_deg: Annotated[float, COMMON, REGIONS, REAL_ORBITS] = Field(default=25.0, ge=0, lt=90)
-    """The elevation mask."""
+    min_elevation_deg: Annotated[float, COMMON, REGIONS, REAL_ORBITS, _NO_OWN_MASK] = Field(default=25.0, ge=0, lt=90)
+    """The elevation mask of every region that does not give its own."""
     selection: Annotated[str, REGIONS, HANDOVER] = "longest-visible"
     """`longest-visible`, `strongest`, `battery-aware`, `least-busy`, or a registered rule."""
+    reselect: Annotated[Duration | None, NoneWord, REGIONS, HANDOVER] = None
+    """Choose every cluster afresh this often, such as `"15s"`. Default: a cluster stays while it can serve."""
+    gso_avoidance_deg: Annotated[Annotated[float, Field(ge=0, le=45)] | None, NoneWord, REGIONS, HANDOVER] = None
+    """A region uses no satellite that it sees this near to the geostationary arc."""
     regions_per_satellite: Annotated[int, REGIONS, HANDOVER] = Field(default=1, ge=1, le=MAX_REGIONS)
     """How many regions one satellite may serve at once. They share its amplifier and its battery."""
     skip_unhelpful: Annotated[bool | None, REGIONS, HANDOVER] = None
@@ -165,6 +194,12 @@ class ServiceSettings(SettingsTable):
     @property
     def skips_unhelpful(self) -> bool:
         return self.regions_per_satellite > 1 if self.skip_unhelpful is None else self.skip_unhelpful
+
+    @property
+    def lowest_mask_deg(self) -> float:
+        """Of all regions, in any direction."""
+        own = [one.min_elevation_deg for one in self.regions] if isinstance(self.regions, list) else []
+        return min(lowest_deg(self.min_elevation_deg if mask is None else mask) for mask in own or [None])
 
     def places(self) -> list[Region]:
         """Every region, with a band filled in and with its name, radius and users settled."""

@@ -33,7 +33,7 @@ class EstimateStage(Stage):
 
     def record(self, log: Slot, out: Writer) -> None:
         links = log.estimate.links
-        masked = links.elevation_sine < np.sin(np.radians(self.plan.scenario.service.min_elevation_deg - 1e-9))
+        masked = links.elevation_sine < np.sin(np.radians(self.plan.scenario.service.lowest_mask_deg - 1e-9))
         out.count("masked_slots", masked.any(axis=(2, 3)).sum(axis=0))
         out.series("slant_range_km", lambda: links.range_km)
         out.series("elevation_deg", lambda: _degrees(links.elevation_sine))

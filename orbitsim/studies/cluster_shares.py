@@ -15,8 +15,8 @@ from orbitsim.base.progress import Progress
 from orbitsim.clustering.fixed import one_cluster
 from orbitsim.clustering.handover import HandoverMode
 from orbitsim.link.channel import Orbits, View
-from orbitsim.link.shares import Track, pass_shares, track_gains
-from orbitsim.plan.ground import ground_of, impairing_optics, make_design, make_radio
+from orbitsim.link.shares import Track, track_gains
+from orbitsim.plan.ground import ground_of, impairing_optics, make_design, make_radio, region_masks
 from orbitsim.plan.settle import Plan, make_plan
 from orbitsim.plan.sources import catalog_number, scenario_elements, start_of
 from orbitsim.scenario.loading import build_scenario
@@ -90,7 +90,7 @@ class _Recording(HandoverMode):
         member = view.member
         shares = np.repeat(view.share[None], REPLICATES + 1, axis=0)
         for design, out in zip(self._designs, shares[1:], strict=True):
-            pass_shares(self.radio, self.optics, view._replace(share=out), design, self.plan.ahead, regions)
+            self.find_shares(view._replace(share=out), design, regions)
         for region in sorted(regions):
             if size := int((member[region] >= 0).sum()):
                 name = self.plan.regions[region].name
@@ -104,7 +104,7 @@ def _named_cluster(scenario: Scenario, satellites: Sequence[int | str]) -> list[
     scenario = build_scenario(scenario, {"time.start": start_of(scenario, sets), "power.satellites": {}})
     plan = make_plan(scenario, [elements for elements in sets if elements.catalog_number in numbers])
     warn_of_orbits(plan)
-    radio = make_radio(scenario)
+    radios = [make_radio(scenario)._replace(sin_mask=sine) for sine in region_masks(plan).lowest_sine.tolist()]
     optics = impairing_optics(scenario)
     ground = ground_of(plan)
     members = np.searchsorted(plan.catalog_numbers, numbers)
@@ -115,6 +115,7 @@ def _named_cluster(scenario: Scenario, satellites: Sequence[int | str]) -> list[
     for first in range(0, time.slots, _TIMES_AT_ONCE):
         position, normal = plan.orbits.sample(np.arange(first, min(first + _TIMES_AT_ONCE, time.slots)) * time.slot_s)
         for region, centre in enumerate(ground.centre):
+            radio = radios[region]
             path = position - centre[:3]
             seen = np.flatnonzero((path @ centre[3:] >= radio.sin_mask * np.linalg.norm(path, axis=-1)).all(axis=0))
             if not seen.size:

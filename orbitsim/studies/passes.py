@@ -5,12 +5,13 @@ from datetime import datetime
 
 import numpy as np
 
-from orbitsim.base.arrays import Floats
 from orbitsim.base.clock import DAY_S, UNIX_EPOCH, datetimes, parse_duration
 from orbitsim.base.errors import InputError, warn
 from orbitsim.elements.clashes import clash_warnings, clashes
 from orbitsim.elements.sets import ElementSet, histories
-from orbitsim.link.pass_search import PASS, find_passes, join, rotation_of_day
+from orbitsim.link.masks import make_masks
+from orbitsim.link.pass_records import PASS, join, rotation_of_day
+from orbitsim.link.pass_search import find_passes
 from orbitsim.link.terminals import sites
 from orbitsim.orbits.doubts import doubt_warnings, find_doubts
 from orbitsim.orbits.propagation import Constellation
@@ -21,11 +22,14 @@ from orbitsim.scenario.settings import Scenario
 
 _PASSES_A_DAY = 5  # of a low satellite over one site, roughly; it only sizes the batches
 _MOST_SATELLITES = 2000  # of a batch
+MAX_PAIR_DAYS = 1e10  # satellites times regions times days: terabytes of rows
+_LAST_COLUMNS = ("duration_s", "rise_azimuth_deg", "set_azimuth_deg")  # after the names, so that those keep their place
+_DECIMALS = {"max_elevation_deg": 4, "duration_s": 3, "rise_azimuth_deg": 4, "set_azimuth_deg": 4}
 
 
 def pass_table(scenario: Scenario, names: bool) -> Table:
     search = _PassSearch(scenario)
-    return Table("passes", search.named_parts if names else search.parts, {"max_elevation_deg": 4})
+    return Table("passes", search.named_parts if names else search.parts, _DECIMALS)
 
 
 class _PassSearch:
@@ -42,6 +46,8 @@ class _PassSearch:
         self._satellites = histories(sets)
         self._start = start_of(scenario, sets)
         self._duration_s = parse_duration(scenario.time.duration)
+        _check_size(len(self._satellites), len(regions), self._duration_s)
+        self._masks_deg = [one.min_elevation_deg for one in regions]
         self._sites = sites(*np.array([(one.lat_deg, one.lon_deg, one.height_m) for one in regions]).T)
         self._region_names = np.array([one.name for one in regions], object)
         self._all = self._orbits(sets)
@@ -61,9 +67,9 @@ class _PassSearch:
             sets = [one for history in self._satellites[first : first + batch] for one in history]
             orbits = self._all if batch >= satellites else self._orbits(sets)
             for first_site in range(0, regions, pairs):
-                some = self._sites[first_site : first_site + pairs]
-                done += len(orbits.catalog_numbers) * len(some)
-                yield Part(self._columns(orbits, some, first_site), done, satellites * regions)
+                some = slice(first_site, min(first_site + pairs, regions))
+                done += len(orbits.catalog_numbers) * (some.stop - some.start)
+                yield Part(self._columns(orbits, some), done, satellites * regions)
 
     def named_parts(self) -> Iterator[Part]:
         numbers = [history[-1].catalog_number for history in self._satellites]
@@ -71,22 +77,30 @@ class _PassSearch:
         for part in self.parts():
             part.columns["satellite_name"] = names[np.searchsorted(numbers, part.columns["satellite"])]
             part.columns["region_name"] = self._region_names[part.columns["region"]]
+            for name in _LAST_COLUMNS:
+                part.columns[name] = part.columns.pop(name)
             yield part
 
-    def _columns(self, orbits: Constellation, some: Floats, first_site: int) -> Columns:
+    def _columns(self, orbits: Constellation, some: slice) -> Columns:
+        masks = make_masks(self._masks_deg[some], self._scenario.service.min_elevation_deg)
         pieces = [np.empty(0, PASS)]
         for midnight_s, begin_s, end_s in _days(self._start, self._duration_s):
             tracks = orbits.tracks(begin_s, end_s)
             rotation = rotation_of_day(self._start, midnight_s)
-            pieces.append(find_passes(tracks, begin_s, rotation, some, self._scenario.service.min_elevation_deg))
+            pieces.append(find_passes(tracks, begin_s, rotation, self._sites[some], masks))
         found = join(np.concatenate(pieces))
+        rises = datetimes(self._start, found["rise_s"])
+        sets = datetimes(self._start, found["set_s"])
         return {
             "satellite": orbits.catalog_numbers[found["satellite"]],
-            "region": first_site + found["site"],
-            "rise": datetimes(self._start, found["rise_s"]),
+            "region": some.start + found["site"],
+            "rise": rises,
             "culmination": datetimes(self._start, found["top_s"]),
-            "set": datetimes(self._start, found["set_s"]),
+            "set": sets,
             "max_elevation_deg": np.degrees(np.arcsin(np.minimum(found["top_sine"], 1.0))),
+            "duration_s": (sets - rises) / np.timedelta64(1, "s"),
+            "rise_azimuth_deg": found["rise_azimuth_deg"],
+            "set_azimuth_deg": found["set_azimuth_deg"],
         }
 
     def _warnings(self) -> list[str]:
@@ -108,6 +122,15 @@ def _check(scenario: Scenario) -> None:
         raise InputError(
             "in fixed mode the region moves with the cluster, so nothing passes over it. For places on the ground, "
             'add --set service.mode=handover --set "service.satellites=[]", and give service.regions.'
+        )
+
+
+def _check_size(satellites: int, regions: int, duration_s: float) -> None:
+    days = duration_s / DAY_S
+    if satellites * regions * days > MAX_PAIR_DAYS:
+        raise InputError(
+            f"{satellites:,} satellites over {regions:,} regions for {days:,.0f} days are over the limit of "
+            f"{MAX_PAIR_DAYS:,.0f} for their product. Ask for a shorter time, or for fewer regions or satellites."
         )
 
 

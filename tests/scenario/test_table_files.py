@@ -110,7 +110,7 @@ def test_a_point_of_presence_is_no_population(saved):
         '"Time (UTCG)","Power (W)"\n1 Jan 2027 00:00:00.000,2.000\n1 Jan 2027 00:30:00.000,4.000',
         "time,power_w\n1798761600,2\n1798763400,4",
         "timestamp,Power [mW]\n1798761600000,2000\n1798763400000,4000",
-        "unix_time,Heater (watts)\n1798763400,4\n1798761600,2",
+        "unix_time,Heater (watts)\n1798761600,2\n1798763400,4",
         "Date,Time,Power (kW)\n2027-01-01,00:00,0.002\n2027-01-01,0:30:00,0.004",
         "excel_date,power_w\n46388,2\n46388.02083333,4",
         "MJD,power_w\n61406,2\n61406.020833333,4",
@@ -151,6 +151,12 @@ def test_other_rows_settle_the_order_of_day_and_month(saved):
         assert days("1/2/2027 23:00", "1/3/2027 0:00") == [(1, 2), (1, 3)]
     with pytest.raises(InputError, match=r"line 2: .* order of day and month"):
         days("1/2/2027 0:00", "1/3/2027 0:00")
+
+
+def test_the_newest_row_may_come_first(saved):
+    assert read_series(saved("time_s,power_w\n120,3\n60,2\n0,1")) == [(0, 1), (60, 2), (120, 3)]
+    with pytest.raises(InputError, match="line 4: the time is earlier"):
+        read_series(saved("time_s,power_w\n0,1\n120,3\n60,2"))
 
 
 def test_times_that_lost_their_seconds_are_not_taken_for_steps(saved):
