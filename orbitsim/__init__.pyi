@@ -5,6 +5,7 @@ from .api.eclipses import eclipses as eclipses
 from .api.fetch import fetch_elements as fetch_elements
 from .api.results import figures as figures
 from .api.results import open_result as open_result
+from .api.results import write_czml as write_czml
 from .api.results import write_report as write_report
 from .api.run import init as init
 from .api.run import run as run

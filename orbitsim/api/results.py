@@ -14,6 +14,7 @@ from orbitsim.results.run_result import Run
 from orbitsim.results.store import partial_path
 from orbitsim.results.stored import checked_attributes, unfinished
 from orbitsim.results.sweep_result import JOURNAL, Sweep
+from orbitsim.results.table import check_target
 
 Result = Run | EclipseStudy | Sweep
 _KINDS: dict[str, type[Result]] = {"run": Run, "eclipses": EclipseStudy, "sweep": Sweep}
@@ -108,3 +109,28 @@ def write_report(
         if export or excel:
             page.export(folder / "export", excel=excel)
         return page.write(folder / "report.html")
+
+
+def write_czml(run: Run | str | Path, path: str | Path, *, overwrite: bool = False) -> Path:
+    """Write a run as CZML, which Cesium plays: satellites coloured by charge, regions, beams, gateways and lasers.
+
+    Beams and feeder links are there in every slot of a run at full detail, and otherwise only at its snapshots. A run
+    that needs over two million positions, such as a week of a Starlink shell, is cut short with a warning.
+
+    Args:
+        run: a `Run`, its folder or its run.h5.
+        path: the file to write.
+        overwrite: replace an existing file.
+
+    Returns:
+        The path written.
+    """
+    from orbitsim.report.czml import save_czml
+
+    result = open_result(run) if isinstance(run, str | Path) else run
+    if not isinstance(result, Run):
+        raise InputError("only a run can be written as CZML. Name the folder that `orbitsim run` wrote.")
+    target = Path(path).expanduser()
+    check_target(target, overwrite, "run.czml")
+    save_czml(result, result.path.parent.name if result.path else "run", target)
+    return target

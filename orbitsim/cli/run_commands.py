@@ -9,7 +9,7 @@ from typer import Argument, Option
 import orbitsim
 from orbitsim.base.files import bundled
 from orbitsim.cli.options import Json, Out, Overwrite, Resume, ScenarioName, Settings, folder, overrides
-from orbitsim.cli.terminal import print_answers, print_json, print_output, progress_bar
+from orbitsim.cli.terminal import print_answers, print_json, print_output, progress_bar, size_on_disk
 
 
 def bundled_note() -> str:
@@ -81,9 +81,15 @@ def report(
     excel: Annotated[
         bool, Option("--excel", help="Export, with CSV files marked so that Excel reads their accents.")
     ] = False,
+    czml: Annotated[Path | None, Option(metavar="FILE", help="Also write the run for the Cesium globe.")] = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Redraw a report, or compare runs."""
+    if czml:
+        if len(results) > 1:
+            raise orbitsim.InputError("--czml writes one run. Name a single folder.")
+        written = orbitsim.write_czml(results[0], czml, overwrite=overwrite)
+        print(f"For Cesium: {written} ({size_on_disk(written)})")
     out = folder(out, "comparison", overwrite=overwrite) if len(results) > 1 else out
     path = orbitsim.write_report(*results, out=out, export=export, excel=excel, overwrite=overwrite)
     print(f"Report: {path}" + f"\nFigures and tables: {path.parent / 'export'}" * (export or excel))

@@ -69,6 +69,7 @@ class Chart:
     colour_label: str = ""
     log_x: bool = False
     world: bool = False
+    stacked: bool = False  # its bars stand on one another
 
 
 def spans(label: str, edges: np.ndarray, holds: Bools, shade: str) -> list[Series]:

@@ -40,7 +40,7 @@ def draw(figure: Chart) -> matplotlib.figure.Figure:
         for index, series in enumerate(figure.series):
             axes = right if series.right_axis else left
             if series.kind == "bars":
-                artist = _bars(axes, series, [one is series for one in bars].index(True), len(bars))
+                artist = _bars(axes, series, bars, figure.stacked)
             else:
                 artist = _draw(axes, series, _MARKERS[index % len(_MARKERS)])
             if series.kind in ("dots", "heat"):
@@ -72,13 +72,17 @@ def draw(figure: Chart) -> matplotlib.figure.Figure:
     return canvas
 
 
-def _bars(axes: Any, series: Series, place: int, count: int) -> Any:
+def _bars(axes: Any, series: Series, bars: list[Series], stacked: bool) -> Any:
+    place = [one is series for one in bars].index(True)
+    count = len(bars)
     x = np.asarray(series.x)
     style = {"color": series.colour, "yerr": series.other, "capsize": 2}
     if x.dtype.kind in "fi":
         return axes.bar(x, series.y, np.diff(x).min() if len(x) > 1 else 0.05, **style)
     slanted: dict[str, Any] = {"rotation": 25, "ha": "right"} if len(x) * max(map(len, x)) > 80 else {}
     axes.set_xticks(range(len(x)), x, **slanted)
+    if stacked:
+        return axes.bar(range(len(x)), series.y, bottom=sum(np.asarray(one.y) for one in bars[:place]), **style)
     return axes.bar(np.arange(len(x)) + 0.8 * ((place + 0.5) / count - 0.5), series.y, 0.8 / count, **style)
 
 

@@ -117,6 +117,8 @@ def plotly_spec(figure: Chart) -> dict[str, Any]:
         across["type"] = "category"
     elif figure.series[0].kind == "bars":
         layout["bargap"] = 0
+    if figure.stacked:
+        layout["barmode"] = "stack"
     if figure.world:
         across |= {"range": [-180, 180], "dtick": 60, "constrain": "domain", "showgrid": False}
         up |= {"range": [-90, 90], "dtick": 30, "constrain": "domain", "showgrid": False, "scaleanchor": "x"}

@@ -1,6 +1,7 @@
 """A report as one HTML file that needs nothing else."""
 
 import json
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from html import escape
@@ -18,6 +19,12 @@ from orbitsim.report.html_table import html_table
 
 _TEXT_SHOWN = 200_000
 _POLICY = "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; style-src 'unsafe-inline'; img-src data: blob:"
+_PLAYER = (
+    '<div class="views"><div class="plot" id="globe"></div><div class="plot behind" id="map"></div></div>'
+    '<div class="slider"><button id="play">Play</button>'
+    '<input id="time" type="range" aria-label="Time" min="0" max="{last}" value="{shown}">'
+    '<output id="clock"></output><button id="view">Flat map</button></div>'
+)
 
 
 @dataclass
@@ -28,7 +35,7 @@ class Page:
     warnings: list[str] = field(default_factory=list)
     figures: dict[str, Figure] = field(default_factory=dict)
     tables: dict[str, tuple[str, Records]] = field(default_factory=dict)  # title, rows
-    frames: dict[str, Any] | None = None  # animates the figure named "map"
+    frames: dict[str, Any] | None = None  # play the figure named "map", and a globe in its place
     settings: dict[str, Any] | None = None
     verdict: str = ""  # the answer, in a sentence or two
     tables_first: bool = False
@@ -57,12 +64,11 @@ class Page:
             "pickers": {name: picker.data() for name, picker in pickers.items()},
         }
         embedded = json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
-        charts = [*map(self._figure, self.figures), *(_picker(name, picker) for name, picker in pickers.items())]
-        parts = [
-            f'<div class="figures">{"".join(charts)}</div>',
-            *(html_table(*table) for table in self.tables.values() if table[1]),
-        ]
-        body = "\n".join(parts[1:] + parts[:1] if self.tables_first else parts)
+        charts = [*map(self._figure, self.figures), _part("One at a time") * bool(pickers)]
+        charts += [_picker(name, picker) for name, picker in pickers.items()]
+        drawn = f'<div class="figures">{"".join(charts)}</div>'
+        tables = "\n".join(html_table(title, rows) for title, rows in self.tables.values() if rows)
+        body = tables + drawn if self.tables_first else drawn + _part("Tables") * bool(tables) + tables
         write_text(
             path,
             f'<!doctype html>\n<html lang="en"><head><meta charset="utf-8"><title>{escape(self.title)}</title>\n'
@@ -72,13 +78,13 @@ class Page:
             f"<footer>orbitsim {__version__}. Times are UTC. Coastlines: Natural Earth.</footer></main>\n"
             f'<script type="application/json" id="data">{embedded}</script>\n'
             f"<script>{(files('plotly') / 'package_data' / 'plotly.min.js').read_text('utf-8')}</script>\n"
-            f"<script>{asset('report.js')}</script></body></html>\n",
+            f"<script>{asset('globe.js')}{asset('report.js')}</script></body></html>\n",
         )
         return path
 
     def _lead(self) -> str:
         answers = "".join(
-            f"<div><dt>{escape(label)}</dt><dd><b>{escape(value)}</b>{escape(remark)}</dd></div>"
+            f"<div><dt>{escape(label)}</dt><dd><b>{escape(value)}</b>{_unbroken_times(escape(remark))}</dd></div>"
             for label, value, remark in self.answers
         )
         warnings = "".join(f'<p class="warning">{escape(text)}</p>' for text in self.warnings)
@@ -88,18 +94,15 @@ class Page:
 
     def _figure(self, name: str) -> str:
         figure = self.figures[name]
-        slider = ""
+        plot = f'<div class="plot" id="{name}"></div>'
+        caption = figure.caption
         if name == "map" and self.frames:
-            slider = (
-                '<div class="slider"><button id="play">Play</button>'
-                '<input id="time" type="range" aria-label="Time" min="0" '
-                f'max="{len(self.frames["times"]) - 1}" value="{self.frames["shown"]}">'
-                '<output id="clock"></output></div>'
-            )
-        heading = f'<h2 class="part">{escape(self.headings[name])}</h2>' if name in self.headings else ""
+            plot = _PLAYER.format(last=len(self.frames["times"]) - 1, shown=self.frames["shown"])
+            caption = f"Drag the globe to turn it. {caption} {self.frames['caption']}"
+        heading = _part(self.headings[name]) if name in self.headings else ""
         return (
             f'{heading}<section class="{"world" if figure.world else "chart"}"><h2>{escape(figure.title)}</h2>'
-            f'<div class="plot" id="{name}"></div>{slider}<p class="caption">{escape(figure.caption)}</p></section>'
+            f'{plot}<p class="caption">{escape(caption)}</p></section>'
         )
 
     def _settings(self) -> str:
@@ -119,6 +122,14 @@ def _picker(name: str, picker: Picker) -> str:
         f'<section class="picker"><h2>{title}</h2><select id="{name}-choice" aria-label="{title}">{options}</select>'
         f'<div class="plot" id="{name}"></div><p class="caption">{escape(picker.chart.caption)}</p></section>'
     )
+
+
+def _unbroken_times(text: str) -> str:
+    return re.sub(r"\d{4}-\d\d-\d\dT[\d:]+Z", r"<time>\g<0></time>", text)
+
+
+def _part(heading: str) -> str:
+    return f'<h2 class="part">{escape(heading)}</h2>'
 
 
 def asset(name: str) -> str:

@@ -10,6 +10,7 @@ from orbitsim.control.dispatch import OUTAGE_CAUSES
 from orbitsim.elements.sets import median_epoch
 from orbitsim.report.chart import GREY, Series, colour
 from orbitsim.report.figure import Figure
+from orbitsim.report.globe import globe_frames
 from orbitsim.report.headings import FIGURE, SETTING, heading
 from orbitsim.report.page import Page
 from orbitsim.report.run_answers import SECTIONS, run_answers, run_scope, run_verdict
@@ -17,7 +18,7 @@ from orbitsim.report.sections.radio import rate_series, rates_figure
 from orbitsim.report.sweep_page import headline_metrics
 from orbitsim.report.timelines import timeline_pickers
 from orbitsim.report.wording import Answer, Summary, number, percent
-from orbitsim.report.world import map_figure, map_frames
+from orbitsim.report.world import map_figure
 from orbitsim.results.run_result import Run
 from orbitsim.results.satellites import stored_elements
 from orbitsim.results.sweep_result import METRICS
@@ -32,7 +33,7 @@ def run_page(run: Run, title: str) -> Page:
     page.verdict = run_verdict(summary)
     if "frame" in run:
         page.figures["map"] = map_figure(run)
-        page.frames = map_frames(run)
+        page.frames = globe_frames(run)
     for section in SECTIONS:
         page.add_figures(section.heading, section.figures(run))
         page.tables |= {name: (title, rows) for name, (title, rows) in section.tables(run).items() if rows}

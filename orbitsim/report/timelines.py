@@ -9,13 +9,13 @@ from orbitsim.base.clock import DAY_S, HOUR_S, datetimes
 from orbitsim.control.dispatch import SERVED
 from orbitsim.report.chart import BLUE, GREEN, GREY, ORANGE, SKY, TIME, VERMILION, Chart, Series
 from orbitsim.report.for_screen import Picker
-from orbitsim.report.wording import percent, span
+from orbitsim.report.lowest_battery import has_days
+from orbitsim.report.wording import number, percent, span
 from orbitsim.results.run_result import Run
 
 SAMPLE = 24
 _MOST_POINTS = 1500
 _SLOTS_AT_ONCE = 10_000
-_LONGEST_STEP_S = HOUR_S / 2  # past this, steps beat with the orbit, and days say more
 _SNAPSHOTS = 'Snapshots only; output.detail = "full" records every slot.'
 
 
@@ -28,7 +28,7 @@ class _Lines(NamedTuple):
 
 def timeline_pickers(run: Run) -> dict[str, Picker]:
     pickers = {}
-    if "time" in run or "day" in run or "frame" in run:
+    if "time" in run or "window_time" in run or "frame" in run or has_days(run):
         pickers["satellite-timeline"] = _satellites(run)
     if "rate_bps_hz" in run or "map_outage" in run:
         pickers["region-timeline"] = _regions(run)
@@ -53,8 +53,17 @@ def _satellites(run: Run) -> Picker:
     lowest = run["min_battery_wh"]
     flown = np.flatnonzero(live_s)
     chosen = flown[fair_sample(lowest[flown])]
-    by_slot = "time" in run and (_stride(run) - 1) * run.scenario.time.slot_s <= _LONGEST_STEP_S
-    lines = (_battery_by_slot if by_slot else _battery_by_day if "day" in run else _battery_by_frame)(run, chosen)
+    ranking = "the lowest battery to the highest"
+    if has_days(run):  # hundreds of orbits would paint a band
+        lines = _battery_by_day(run, chosen)
+    elif "time" in run:
+        lines = _battery_by_slot(run, chosen)
+    elif "window_time" in run:
+        chosen = np.searchsorted(run["satellite"], run["window_catalog_number"])
+        ranking += " at the fleet's worst moment"
+        lines = _battery_in_window(run)
+    else:
+        lines = _battery_by_frame(run, chosen)
     times = np.asarray(lines.series[0].x)
     gone = (times >= datetimes(run.start, live_s[chosen])[:, None]) & np.isfinite(run["lost_time"][chosen])[:, None]
     for one in lines.series:
@@ -62,8 +71,8 @@ def _satellites(run: Run) -> Picker:
     lines.series.append(Series("dashes", "floor", times[[0, -1]], run["floor_wh"][chosen].repeat(2), VERMILION))
     names = run["satellite_name"]
     numbers = run["satellite"]
-    choices = [f"{names[k][:60]} ({numbers[k]}): lowest {lowest[k]:.1f} Wh" for k in chosen]
-    return _picker("satellite", lines, choices, len(flown), "the lowest battery to the highest")
+    choices = [f"{names[k][:60]} ({numbers[k]}): lowest {number(float(lowest[k]))} Wh" for k in chosen]
+    return _picker("satellite", lines, choices, len(flown), ranking)
 
 
 def _battery_by_slot(run: Run, chosen: Ints) -> _Lines:
@@ -93,6 +102,14 @@ def _battery_by_day(run: Run, chosen: Ints) -> _Lines:
         daily("mean load", "daily_load_wh", GREY, power=True),
     ]
     return _Lines(series, "Battery (Wh)", "Power (W)", "One value for each day.")
+
+
+def _battery_in_window(run: Run) -> _Lines:
+    is_run = run["window_time"] <= run.summary["duration_s"]
+    levels_wh = run["window_battery_wh"][is_run].T
+    series = [Series("line", "battery", datetimes(run.start, run["window_time"][is_run]), levels_wh)]
+    remark = 'Only the orbits around that moment are kept; output.detail = "full" records every slot.'
+    return _Lines(series, "Battery (Wh)", "", remark)
 
 
 def _battery_by_frame(run: Run, chosen: Ints) -> _Lines:

@@ -22,9 +22,8 @@ def headline_figures(result: Stored, scenario: Scenario) -> dict[str, Any]:
     figures: dict[str, Any] = {"delivered_mbit_per_j": delivered_mbit / (_communication_wh(result, scenario) * HOUR_S)}
     figures |= {name: value for name, value in means.items() if value is not None}
     if "max_flux_dbw_m2_mhz" in result:
-        by_region = result["max_flux_dbw_m2_mhz"]
-        radiated = by_region[np.isfinite(by_region)]
-        figures["max_flux_dbw_m2_mhz"] = float(radiated.max()) if radiated.size else None
+        highest = float(result["max_flux_dbw_m2_mhz"][-1])  # a running maximum
+        figures["max_flux_dbw_m2_mhz"] = highest if np.isfinite(highest) else None
     return figures
 
 
@@ -54,7 +53,7 @@ def _mean_utility(result: Stored, scenario: Scenario, worst_mbps: float | None) 
 def _mean_worst_user_mbps(result: Stored, scenario: Scenario) -> float | None:
     if "mean_worst_user_mbps" in result:
         return float(result["mean_worst_user_mbps"].mean())
-    if "rate_bps_hz" not in result or result.path is None:
+    if "rate_bps_hz" not in result:
         return None
     regions, users = result["rate_bps_hz", 0].shape
     step = max(1, _CELLS_AT_ONCE // (regions * users))
@@ -71,9 +70,8 @@ def flux_warnings(result: Stored, scenario: Scenario, summary: dict[str, Any]) -
     highest = summary.get("max_flux_dbw_m2_mhz")
     if limit is None or highest is None or highest <= limit + _FLUX_TOLERANCE_DB:
         return []
-    over = int((result["max_flux_dbw_m2_mhz"] > limit + _FLUX_TOLERANCE_DB).sum())
     return [
-        f"The flux passed its limit in {over:,} of {summary['regions']:,} regions, by up to {highest - limit:.2f} dB: "
-        f"one satellite put {highest:.2f} dBW/m²/MHz on a user. Lower link.max_flux_dbw_m2_mhz by that much, or keep "
-        "neighbouring regions in different bands with link.reuse."
+        f"The flux passed its limit by up to {highest - limit:.2f} dB: one satellite put {highest:.2f} dBW/m²/MHz on a "
+        "user. Power is capped for each region alone, while a satellite's beams in one band add up. Lower "
+        "link.max_flux_dbw_m2_mhz by that much, or keep neighbours in different bands with link.reuse."
     ]

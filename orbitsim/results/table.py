@@ -92,7 +92,7 @@ class Table:
         """
         target = Path(path).expanduser()
         count = 0
-        _check_target(target, overwrite)
+        check_target(target, overwrite)
         sized = self._sized()
         first, size = next(sized)
         store.check_space(target.parent, size * _CSV_BYTES_PER_CELL, "Free some, or ask for a shorter time.")
@@ -140,11 +140,12 @@ class Table:
         return zip(*(listed(name, values) for name, values in columns.items()), strict=True)
 
 
-def _check_target(path: Path, overwrite: bool) -> None:
+def check_target(path: Path, overwrite: bool, example: str = "table.csv") -> None:
+    """Refuse a path at which a new file would do harm."""
     if path.is_dir():
-        raise InputError(f"{path} is a folder. Name a file, such as {path / 'table.csv'}.")
+        raise InputError(f"{path} is a folder. Name a file, such as {path / example}.")
     if is_hdf5(path):
-        raise InputError(f"{path} is a result, which a table never replaces. Choose another name.")
+        raise InputError(f"{path} is a result, which an export never replaces. Choose another name.")
     if path.exists() and not path.is_file():
         raise InputError(f"{path} is not a regular file. Name one.")
     if path.exists() and not overwrite:

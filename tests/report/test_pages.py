@@ -72,8 +72,8 @@ def test_a_lost_satellite_s_chart_ends_with_it(tmp_path):
     orbitsim.write_elements([falling], tmp_path / "one.tle")
     settings = {"constellation.elements": str(tmp_path / "one.tle"), "time.duration": "4d", "service.regions": []}
     run = simulate(SMALL, settings | {"output.detail": "daily"})
-    figure = orbitsim.figures(run)["worst-battery"]
-    assert "lost" in figure.title and 20 < max(figure.series[-1].y) < 50
+    figures = orbitsim.figures(run)
+    assert "lost" in figures["worst-battery"].title and 20 < max(figures["worst-battery-eclipses"].series[0].y) < 50
     (lowest,) = timeline_pickers(run)["satellite-timeline"].chart.series[0].y
     assert np.isfinite(lowest).tolist() == [day * 86400 < run["lost_time"][0] for day in range(5)]
 

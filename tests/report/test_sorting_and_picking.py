@@ -100,14 +100,15 @@ def test_a_picked_satellite_or_region_shows_its_own_timeline(page, run):
 def test_a_coarse_timeline_keeps_the_totals(monkeypatch, detail):
     monkeypatch.setattr(timelines, "_MOST_POINTS", 9)
     monkeypatch.setattr(timelines, "_SLOTS_AT_ONCE", 25)
-    run = quietly(orbitsim.run, "paper-stressed", {"output.detail": detail})
+    days = {"time.duration": "78h", "time.slot_s": 600} if detail == "daily" else {}
+    run = quietly(orbitsim.run, "paper-stressed", {"output.detail": detail} | days)
     series = {one.label: one for one in timelines.timeline_pickers(run)["satellite-timeline"].chart.series}
     order = np.argsort(run["min_battery_wh"], kind="stable")
     if detail == "full":
         load_wh = series["load"].y @ np.array([11] * 8 + [8]) * 30 / 3600
         assert series["battery"].y.min(axis=1) == pytest.approx(run["battery_wh"].min(axis=0)[order])
     else:
-        load_wh = series["mean load"].y[:, 0] * 0.8
+        load_wh = series["mean load"].y[:, :-1] @ np.array([24, 24, 24, 6])
     assert load_wh == pytest.approx(run["total_load_wh"][order])
 
 

@@ -47,12 +47,12 @@ def test_earlier_formats_get_what_their_data_allow():
     assert "max_flux_dbw_m2_mhz" not in second.summary
 
 
-@pytest.mark.parametrize(("flux", "expected"), [(-111.2, -111.2), (-117.0, -117.0), (-np.inf, None)])
+@pytest.mark.parametrize(("flux", "expected"), [(-111.2, -111.2), (-117.0, -117.0), (np.nan, None)])
 def test_a_flux_over_its_limit_is_said_with_its_excess(tmp_path, flux, expected):
     shutil.copy(DATA / "format-2" / "run.h5", tmp_path)
     with h5py.File(tmp_path / "run.h5", "r+") as file:
-        by_region = np.r_[flux, np.full(len(file["region"]) - 1, np.nan)]
-        file.create_dataset("max_flux_dbw_m2_mhz", data=by_region).attrs["long_name"] = "flux"
+        so_far = np.r_[np.nan, np.full(len(file["step"]) - 2, flux - 3), flux]
+        file.create_dataset("max_flux_dbw_m2_mhz", data=so_far).attrs["long_name"] = "flux"
     run = orbitsim.open_result(tmp_path)
     run.scenario = orbitsim.load_scenario(run.scenario, {"link.max_flux_dbw_m2_mhz": -117})
     assert run.summary["max_flux_dbw_m2_mhz"] == expected

@@ -1,18 +1,13 @@
 """What a run's report says of its batteries. Each chart shows what the run's level of detail allows."""
 
-import numpy as np
-
-from orbitsim.base.arrays import Bools
 from orbitsim.base.clock import datetimes, parse_time
-from orbitsim.report.chart import BLUE, NIGHT, ORANGE, PURPLE, TIME, VERMILION, Series, spans
+from orbitsim.report.chart import BLUE, TIME, Series
 from orbitsim.report.figure import Figure
+from orbitsim.report.lowest_battery import floor_series, lowest_battery_figures
 from orbitsim.report.section import Figures, Section, Tables
-from orbitsim.report.wording import Answer, Summary, number, percent, span
+from orbitsim.report.wording import Answer, Summary, number, percent
 from orbitsim.results.run_result import Run
 from orbitsim.results.stored import records
-
-_WINDOW_SLOTS = 2880
-
 
 _SATELLITE_COLUMNS = (
     "satellite",
@@ -56,10 +51,7 @@ def moon_remark(taken_wh: float) -> str:
 
 
 def _figures(run: Run) -> Figures:
-    figures = {"fleet-battery": _fleet(run)}
-    if "day" in run:
-        figures["worst-battery"] = _worst(run) if "time" in run else _worst_daily(run)
-    return figures
+    return {"fleet-battery": _fleet(run)} | lowest_battery_figures(run)
 
 
 def _tables(run: Run) -> Tables:
@@ -71,72 +63,15 @@ def _tables(run: Run) -> Tables:
     }
 
 
-def _floor(times: np.ndarray, floor_wh: float) -> Series:
-    return Series("dashes", "floor", times[[0, -1]], [floor_wh] * 2, VERMILION)
-
-
 def _fleet(run: Run) -> Figure:
     times = datetimes(run.start, run["step"])
     series = [
         Series("band", "lowest to highest", times, run["fleet_min_wh"], BLUE, run["fleet_max_wh"]),
         Series("line", "mean", times, run["fleet_mean_wh"]),
-        _floor(times, run["floor_wh"].min()),
+        floor_series(times, run["floor_wh"].min()),
     ]
-    return Figure("The fleet's batteries", TIME, "Battery (Wh)", series)
-
-
-def _worst_index(run: Run) -> tuple[int, str]:
-    index = int(np.searchsorted(run["satellite"], run.summary["min_battery_satellite"]))
-    lost = ", until it was lost" * bool(np.isfinite(run["lost_time"][index]))
-    return index, f"The lowest battery: {run['satellite_name'][index]} ({run['satellite'][index]}){lost}"
-
-
-def _out_of_service(run: Run, index: int, window: slice) -> Bools:
-    own = run["event_satellite"] == run["satellite"][index]
-    steps = np.where(np.isin(run["event_kind"][own], ("safe mode", "outage", "failure")), 1, -1)
-    middles_s = (np.arange(window.start, window.stop) + 0.5) * run.scenario.time.slot_s
-    return np.r_[0, steps.cumsum()][np.searchsorted(run["event_time"][own], middles_s)] > 0
-
-
-def _worst(run: Run) -> Figure:
-    index, title = _worst_index(run)
-    time = run.scenario.time
-    lowest = round(run["min_battery_time"][index] / time.slot_s)
-    slots = int(run["live_slots"][index])
-    first = max(0, min(lowest - _WINDOW_SLOTS // 2, slots - _WINDOW_SLOTS))
-    window = slice(first, min(first + _WINDOW_SLOTS, slots))
-    edges = datetimes(run.start, np.arange(window.start, window.stop + 1) * time.slot_s)
-    series = spans("eclipse", edges, run["sunlit_fraction", window, index] < 0.5, NIGHT)
-    if "event_time" in run:
-        series += spans("out of service", edges, _out_of_service(run, index, window), PURPLE)
-    if "cluster" in run:
-        series += spans(
-            "in service", edges, (run["cluster", window] == run["satellite"][index]).any(axis=(1, 2)), ORANGE
-        )
-    series += [
-        Series("line", "battery", edges[:-1], run["battery_wh", window, index]),
-        _floor(edges, run["floor_wh"][index]),
-    ]
-    caption = f"The {span(_WINDOW_SLOTS * time.slot_s)} around its lowest point." * (slots > _WINDOW_SLOTS)
-    return Figure(title, TIME, "Battery (Wh)", series, caption)
-
-
-def _worst_daily(run: Run) -> Figure:
-    index, title = _worst_index(run)
-    live_s = run["live_slots"][index] * run.scenario.time.slot_s
-    bounds_s = np.r_[run["day"][run["day"] < live_s], live_s]
-    edges = datetimes(run.start, bounds_s).repeat(2)[1:-1]
-    low, high, sunlit = (
-        run[f"daily_{name}", : len(bounds_s) - 1, index].repeat(2)
-        for name in ("min_battery_wh", "max_battery_wh", "sunlit_s")
-    )
-    shadow = 100 * (1 - sunlit / np.diff(bounds_s).repeat(2))
-    series = [
-        Series("band", "daily range", edges, low, BLUE, high),
-        _floor(edges, run["floor_wh"][index]),
-        Series("line", "time in eclipse", edges, shadow, NIGHT, right_axis=True),
-    ]
-    return Figure(title, TIME, "Battery (Wh)", series, right_label="Eclipse (% of the day)")
+    caption = "The lowest and the highest are of any satellite, so each battery rises and falls within the band."
+    return Figure("The fleet's batteries", TIME, "Battery (Wh)", series, caption * (run.summary["satellites"] > 1))
 
 
 SECTION = Section("Batteries", _answers, _figures, _tables)

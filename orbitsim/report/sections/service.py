@@ -3,7 +3,7 @@
 import numpy as np
 
 from orbitsim.base.arrays import Floats
-from orbitsim.base.clock import datetimes
+from orbitsim.base.clock import DAY_S, datetimes
 from orbitsim.control.dispatch import OUTAGE_CAUSES
 from orbitsim.report.chart import BLUE, GREY, TIME, Series, colour
 from orbitsim.report.figure import Figure
@@ -123,7 +123,11 @@ def _hours(run: Run) -> Figure:
         Series("steps", name, hours, run[f"hourly_{name}_bits"][hours.clip(0, 23)] / 1e12, shade)
         for name, shade in (("demand", GREY), ("served", BLUE))
     ]
-    return Figure("Demand over the local day", "Local solar time (h)", "All regions (Tbit in the hour)", series)
+    caption = "The run is not a whole number of days, so each hour holds a different mix of regions."
+    caption *= run.summary["duration_s"] % DAY_S > 0
+    return Figure(
+        "Demand over the local day", "Local solar time (h)", "All regions (Tbit in the hour)", series, caption
+    )
 
 
 def _worst(run: Run) -> Figure:
@@ -144,6 +148,7 @@ def _worst(run: Run) -> Figure:
         "Demand not met (%)",
         series or [Series("bars", "", names, unmet[:, 0])],
         caption,
+        stacked=True,
     )
 
 
