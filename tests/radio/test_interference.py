@@ -89,7 +89,19 @@ def test_regions_that_cannot_all_have_their_floors_are_outages(scheme):
     settings = BEAMS | CROWD | {"service.cluster_size": 1, "control.scheme": scheme, "link.frequency_ghz": 2}
     settings |= {"service.regions": [{"lat_deg": 50, "lon_deg": 6, "users": 1, "radius_km": 0}] * 2}
     easy, hard = (simulate(SMALL, settings | {"control.min_rate_bps_hz": np.log2(1 + sinr)}) for sinr in (0.3, 1.5))
-    assert not easy["outage"].any() and (hard["outage"] == 3).any(axis=1).all()
+    assert not easy["outage"].any() and (np.sort(hard["outage"]) == [0, 3]).all()
+
+
+@pytest.mark.parametrize(("sinr", "fit"), [(1.5, 1), (0.8, 2), (0.4, 3)])
+@pytest.mark.parametrize("more", [{}, {"control.v": 0}, {"service.admission": True}], ids=str)
+def test_as_many_regions_on_one_spot_are_served_as_can_be(sinr, fit, more):
+    """n beams on one spot leave each an SINR under 1/(n − 1), however strong they are."""
+    settings = BEAMS | CROWD | {"service.cluster_size": 1, "link.frequency_ghz": 0.5, "time.duration": "8min"}
+    settings |= {"service.regions": [{"lat_deg": 50, "lon_deg": 6, "users": 1, "radius_km": 0}] * 5}
+    settings |= {"service.regions_per_satellite": 5, "control.min_rate_bps_hz": np.log2(1 + sinr)}
+    served = simulate(SMALL, settings | more | {"power.max_rf_w": "none"})["outage"] == 0
+    assert (served.sum(axis=1) == fit).all()
+    assert served.any(axis=0).sum() > fit  # not always the same ones
 
 
 def test_colours_tile_a_hexagonal_grid_in_any_order_and_keep_given_ones():

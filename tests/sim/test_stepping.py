@@ -1,3 +1,6 @@
+import copy
+import pickle
+
 import gymnasium
 import numpy as np
 import pytest
@@ -149,3 +152,98 @@ def test_no_action_breaks_the_energy_cap(actions, channel):
     }
     env = orbitsim.make_env(SMALL, SHORT | overrides | {"output.detail": "full"}, max_power_w=500)
     check_run(episode(env, 1, actions)[1])
+
+
+def finish(stepper, decide=lambda stepper: None):
+    while not stepper.done:
+        stepper.step(decide(stepper))
+    return quietly(stepper.result)
+
+
+@pytest.mark.parametrize(
+    "decide",
+    [lambda stepper: stepper.decide() and stepper.decide() and None, lambda stepper: stepper.decide()],
+    ids=["looked at", "passed on"],
+)
+def test_a_preview_changes_nothing(decide):
+    orbitsim.register_policy("averaging", Averaging())
+    overrides = SHORT | {"control.policy": "averaging"}
+    assert_same_data(finish(orbitsim.Stepper("paper-nominal", overrides), decide), simulate("paper-nominal", overrides))
+
+
+def test_what_was_observed_stays_as_it_was():
+    def everything(members):
+        values = [members.battery_wh, members.capacity_wh, members.queue_wh, members.gain, members.last.rate_bps_hz]
+        return [*values, members.pace_w(), members.survival_wh(), members.forecast_w()]
+
+    stepper = orbitsim.Stepper("paper-stressed", SHORT | {"power.calendar_fade": 0.5})
+    stepper.step()
+    members = stepper.observe()
+    before = copy.deepcopy(everything(members))
+    for _ in range(9):
+        stepper.step().rate_bps_hz[:] = -1
+        np.testing.assert_equal(everything(members), before)
+    assert (finish(stepper)["rate_bps_hz"] >= 0).all()
+
+
+def test_a_fixed_power_for_a_scheme_that_takes_none_is_refused_and_the_run_goes_on():
+    orbitsim.register_scheme("silent", orbitsim.Allocation.empty)
+    stepper = orbitsim.Stepper("paper-nominal", SHORT | {"control.scheme": "silent"})
+    with pytest.raises(InputError, match="sets its own power"):
+        stepper.step(Decision(power_w=3))
+    assert finish(stepper).summary["slots"] == 20
+
+
+COPIERS = pytest.mark.parametrize("copier", [copy.deepcopy, lambda one: pickle.loads(pickle.dumps(one))])
+
+
+@COPIERS
+@pytest.mark.parametrize("steps", [0, 3, 7, 9, 20])
+def test_a_copy_of_a_stepper_goes_on_as_the_original_does(copier, steps):
+    orbitsim.register_policy("averaging", Averaging())
+    stepper = orbitsim.Stepper(SMALL, SHORT | {"control.policy": "averaging"})
+    power_w = np.zeros(4)
+    for step in range(steps):
+        power_w += 0.4  # one array, changed in place
+        stepper.step(Decision(power_w=power_w) if step % 2 else None)
+    twin = copier(stepper)
+    astray = copier(stepper)
+    finish(astray, lambda stepper: Decision(power_w=0.0))
+    assert_same_data(finish(twin), finish(stepper))
+
+
+@COPIERS
+def test_a_copy_of_an_environment_goes_on_as_the_original_does(copier):
+    env = orbitsim.make_env(SMALL, SHORT, render_mode=None)
+    env.reset(seed=3)
+    for _ in range(9):
+        env.step([-0.6] * 4)
+    twin = copier(env)
+    np.testing.assert_equal(twin.step([-0.5] * 4), env.step([-0.5] * 4))
+    np.testing.assert_equal(twin.reset(), env.reset())
+
+
+def test_environments_without_a_seed_differ():
+    envs = gymnasium.vector.SyncVectorEnv([lambda: orbitsim.make_env("paper-stressed")] * 4)
+    assert len({row.tobytes() for row in envs.reset()[0]}) == 4
+
+
+def test_the_spec_makes_the_same_environment_again():
+    env = orbitsim.make_env("paper-stressed", {"power.initial_wh": 33}, max_power_w=9)
+    other = orbitsim.make_env("paper-nominal")
+    stored = gymnasium.envs.registration.EnvSpec.from_json(env.spec.to_json())
+    for again in (gymnasium.make(env.spec.id), gymnasium.make(stored), gymnasium.make(env.spec.id, render_mode=None)):
+        np.testing.assert_array_equal(again.reset(seed=2)[0], env.reset(seed=2)[0])
+    assert other.spec.id != env.spec.id
+
+
+@pytest.mark.parametrize(("scenario", "users"), [("paper-stressed", 4), (SMALL, 4)])
+def test_the_last_observation_shows_the_final_batteries(scenario, users):
+    env = orbitsim.make_env(scenario, SHORT | {"output.detail": "full"})
+    env.reset(seed=1)
+    for _ in range(20):
+        observation, *_ = env.step(np.full(env.action_space.shape, -0.5))
+    run = quietly(env.unwrapped.result)
+    final_wh = run["final_battery_wh"][np.searchsorted(run["satellite"], run["cluster"][-1, 0])]
+    np.testing.assert_allclose(observation[5 + users + 1 :: 6][:3], (final_wh - 20) / 80, atol=1e-6)
+    assert observation[0] == 1
