@@ -1,6 +1,7 @@
 """What the traffic of every run simulated at full detail must satisfy."""
 
 import numpy as np
+import pytest
 from scipy.optimize import linprog
 
 from tests.ledger_checks import idle_w, platform
@@ -59,11 +60,18 @@ def check_loads(run):
 
 def check_demand(run, users):
     """Returns each user's demand in bit/s/Hz."""
-    demand, mhz = run["demand_mbps"], run.scenario.link.bandwidth_hz / 1e6
+    mhz = run.scenario.link.bandwidth_hz / 1e6
+    demand = run["demand_mbps"]
+    waiting_bits = 0
+    if "backlog_mbit" in run:
+        demand = demand + run["backlog_mbit"] / run.scenario.time.slot_s
+        waiting_bits = run["waiting_bits"]
+        assert run["delay_bits"].sum() == pytest.approx(run["served_bits"].sum(), rel=1e-9)
     each = (demand / mhz / users.sum(axis=2))[..., None]
     np.testing.assert_allclose(run["served_mbps"], mhz * np.minimum(run["rate_bps_hz"], each).sum(axis=2), rtol=1e-12)
     assert (run["served_mbps"] <= demand).all() and (run["unmet_bits"] >= 0).all()
-    np.testing.assert_allclose(run["served_bits"] + run["unmet_bits"].sum(axis=1), run["demand_bits"], rtol=1e-9)
+    accounted_bits = run["served_bits"] + run["unmet_bits"].sum(axis=1) + waiting_bits
+    np.testing.assert_allclose(accounted_bits, run["demand_bits"], rtol=1e-9)
     if run.scenario.control.utility == "demand":
         assert (run["rate_bps_hz"] <= each * (1 + 1e-9)).all()
     return each

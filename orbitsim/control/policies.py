@@ -95,19 +95,22 @@ class Members:
 
     Attributes:
         gain: what a matched beam gives each user, the paper's h, [region, user]; NaN for an absent user.
-        demand_mbps: [region]; 0 without demand.
+        demand_mbps: what each wants in this slot, its backlog included, [region]; 0 without demand.
+        backlog_mbit: what waits from earlier slots under `traffic.max_delay`, [region].
         last: the `Outcome` of the slot before.
 
-    `slot` counts from 0. Nothing here changes when the run goes on.
+    `slot` counts from 0, and `slot_s` is its length. Nothing here changes when the run goes on.
     """
 
     slot: int
+    slot_s: float
     catalog_number: Ints
     region: Ints
     battery_wh: Floats
     remaining_slots: Ints
     _gain: Floats
     _demand_mbps: Floats
+    _backlog_mbit: Floats
     _last: Outcome
     _books: Books
     _clamp: bool
@@ -119,6 +122,10 @@ class Members:
     @property
     def demand_mbps(self) -> Floats:
         return self._demand_mbps.copy()
+
+    @property
+    def backlog_mbit(self) -> Floats:
+        return self._backlog_mbit.copy()
 
     @property
     def last(self) -> Outcome:
@@ -162,7 +169,7 @@ class Members:
         return out
 
 
-def at_the_end(members: Members, last: Outcome) -> Members:
+def at_the_end(members: Members, last: Outcome, backlog_mbit: Floats) -> Members:
     """The last slot's members once the run has ended, with their final batteries."""
     books = members._books
     final = books.bank.battery[books.satellite]
@@ -171,6 +178,8 @@ def at_the_end(members: Members, last: Outcome) -> Members:
         slot=members.slot + 1,
         battery_wh=final["level_wh"].copy(),
         remaining_slots=members.remaining_slots - 1,
+        _demand_mbps=members.demand_mbps + (backlog_mbit - members.backlog_mbit) / members.slot_s,
+        _backlog_mbit=backlog_mbit,
         _last=last,
         _books=books._replace(
             slot=members.slot + 1, level_wh=final["level_wh"].copy(), capacity_wh=final["capacity_wh"].copy()

@@ -3,7 +3,9 @@
 import numpy as np
 
 from orbitsim.base.arrays import Bools, Floats, Ints
-from orbitsim.base.clock import HOUR_S
+from orbitsim.base.clock import HOUR_S, parse_duration
+from orbitsim.base.errors import InputError
+from orbitsim.control.backlog import MAX_CELLS
 from orbitsim.plan.settle import Plan
 
 
@@ -31,6 +33,20 @@ def local_hour(plan: Plan, first: int, lon_deg: Floats) -> Ints:
 def demand_mbps(plan: Plan, hour: Ints) -> Floats:
     """[slot, region]"""
     return peak_mbps(plan) * np.array(plan.scenario.traffic.profile or [1.0] * 24)[hour]
+
+
+def waiting_slots(plan: Plan) -> int:
+    """The most slots for which traffic waits after its own."""
+    time = plan.scenario.time
+    if not plan.has_demand or (max_delay := plan.scenario.traffic.max_delay) is None:
+        return 0
+    slots = min(time.slots, int(parse_duration(max_delay) / time.slot_s + 1e-7))
+    if slots * len(plan.regions) > MAX_CELLS:
+        raise InputError(
+            f"traffic.max_delay is {slots:,} slots in each of {len(plan.regions):,} regions, over the limit of "
+            f"{MAX_CELLS:,} in all. Shorten it, or use longer slots."
+        )
+    return slots
 
 
 def served_mbps(plan: Plan, rate_bps_hz: Floats, demand: Floats, present: Bools) -> Floats:

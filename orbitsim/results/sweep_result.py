@@ -42,6 +42,9 @@ METRICS = {
     "mean_utility": "Mbit/J under the ee utility, otherwise Mbit/s",
     "mean_worst_user_mbps": "Mbit/s",
     "max_flux_dbw_m2_mhz": "dBW/m2/MHz",
+    "mean_delay_s": "s",
+    "delay_p95_s": "s",
+    "waiting_pct": "%",
     "lifetime_days": "day",
 }
 

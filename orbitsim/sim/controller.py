@@ -4,11 +4,13 @@ from collections.abc import Callable, Generator
 from functools import partial
 from typing import Any
 
+import numpy as np
 import simpy
 
 from orbitsim.clustering.mode import ServiceMode
 from orbitsim.control.policies import Outcome
 from orbitsim.plan.block import Block
+from orbitsim.plan.needs import waiting_slots
 from orbitsim.plan.settle import Plan
 from orbitsim.power.battery import Bank
 from orbitsim.recording.checkpoints import part_of, prefixed
@@ -24,6 +26,7 @@ from orbitsim.stages.estimate import EstimateStage
 from orbitsim.stages.flux import FluxStage
 from orbitsim.stages.observe import ObserveStage
 from orbitsim.stages.offer import OfferStage, no_offer
+from orbitsim.stages.queue import QueueStage
 from orbitsim.stages.slot import Slot, as_log
 from orbitsim.stages.stage import Setup, Stage, State
 from orbitsim.stages.transmit import TransmitStage, make_transmitter
@@ -40,6 +43,7 @@ STAGES: tuple[type[Stage], ...] = (
     DeliverStage,  # what each user gets on the true channel
     BookStage,  # what the batteries pay
     AccountStage,  # why demand went unmet
+    QueueStage,  # what waits, and what is lost
 )
 
 
@@ -62,7 +66,8 @@ class Controller:
         self._plan = plan
         self._mode = mode
         self._tallies = tallies
-        setup = Setup(plan, bank, mode, make_transmitter(plan))
+        setup = Setup(plan, bank, mode, make_transmitter(plan), np.zeros((len(plan.regions), waiting_slots(plan))))
+        self.queue_mbit = setup.queue_mbit
         self.stages = [kind(setup) for kind in stages_of(plan)]
         self._declared = [set(stage.datasets(plan).variables) for stage in self.stages]
         self._no_offer = no_offer(plan)

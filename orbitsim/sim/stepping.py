@@ -111,4 +111,4 @@ class Steered:
 
 def next_members(run: Steered, before: Members, last: Outcome) -> Members:
     """Those of the slot at hand; once the run has ended, the last slot's with their final batteries."""
-    return at_the_end(before, last) if run.done else run.observe()
+    return at_the_end(before, last, run._controller.queue_mbit.sum(axis=1)) if run.done else run.observe()

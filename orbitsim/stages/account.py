@@ -18,7 +18,7 @@ from orbitsim.stages.stage import Setup, Stage
 _ROUNDING = 1e-6  # relative
 _VARIABLES = {
     "demand_mbps": Variable("time region", "Mbit/s", "what its users ask for"),
-    "served_mbps": Variable("time region", "Mbit/s", "the part of that which they get"),
+    "served_mbps": Variable("time region", "Mbit/s", "what they get of that, and of any backlog"),
     "demand_bits": Variable("region", "bit", "asked for"),
     "served_bits": Variable("region", "bit", "the part of that which was served"),
     "unmet_cause": Variable("unmet_cause", "1", "coverage, contention, link (with interference) or energy", "O"),
@@ -88,12 +88,16 @@ class AccountStage(Stage):
             by_hour = np.bincount(cell, mbps.ravel(), 24 * slots).astype(float)
             out.total(f"hourly_{name}_bits", by_hour.reshape(slots, 24), bits)
             out.by_step(f"total_{name}_mbps", mbps.sum(axis=1))
-        out.total("unmet_bits", _by_cause(log), bits)
+        out.total("unmet_bits", _by_cause(log, self._lost_mbps(log)), bits)
+
+    def _lost_mbps(self, log: Slot) -> Floats:
+        if self.plan.scenario.traffic.max_delay is None:
+            return log.offer.wanted_mbps - log.account.served_mbps
+        return log.queueing.lost / self.plan.scenario.time.slot_s
 
 
-def _by_cause(log: Slot) -> Floats:
-    """The unmet demand, [slot, region, cause]."""
-    unmet = log.offer.wanted_mbps - log.account.served_mbps
+def _by_cause(log: Slot, unmet: Floats) -> Floats:
+    """[slot, region, cause]. Traffic that had waited is booked by the slot in which it was lost."""
     outage = log.delivery.outcome.outage
     uncovered = unmet * (outage == COVERAGE)
     energy = np.minimum(unmet, log.account.withheld_mbps) * ((outage == SERVED) | (outage == ENERGY))

@@ -33,12 +33,14 @@ class ObserveStage(Stage):
         )
         return Members(
             slot=slot.number,
+            slot_s=plan.scenario.time.slot_s,
             catalog_number=plan.catalog_numbers[index],
             region=region,
             battery_wh=levels_wh.copy(),
             remaining_slots=slot.clustering.remaining_slots[region],
             _gain=slot.estimate.links.gain,
             _demand_mbps=slot.offer.wanted_mbps,
+            _backlog_mbit=slot.offer.backlog_mbit,
             _last=slot.last,
             _books=books,
             _clamp=plan.scenario.control.clamp_queue,

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from orbitsim.base.arrays import Bools, Floats, Ints
+from orbitsim.control.backlog import Queueing
 from orbitsim.control.dispatch import Budgets
 from orbitsim.control.policies import Decision, Members, Outcome
 from orbitsim.link.channel import View
@@ -18,7 +19,8 @@ class Offer(NamedTuple):
     """What each region wants, [region]."""
 
     new_mbps: Floats  # what its users ask for in this slot
-    wanted_mbps: Floats  # that, and whatever still waits
+    backlog_mbit: Floats  # what waits from earlier slots
+    wanted_mbps: Floats  # both together
 
 
 class Clustering(NamedTuple):
@@ -64,6 +66,7 @@ class Slot:
     flux_w_km2: float
     delivery: Delivery
     account: Account
+    queueing: Queueing
 
     def __init__(self, block: Block, places: Places, number: int, last: Outcome) -> None:
         self.block = block

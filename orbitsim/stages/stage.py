@@ -6,6 +6,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from orbitsim.base.arrays import Floats
 from orbitsim.clustering.mode import ServiceMode
 from orbitsim.plan.block import Block
 from orbitsim.plan.ground import Places
@@ -27,6 +28,7 @@ class Setup(NamedTuple):
     bank: Bank
     mode: ServiceMode
     transmitter: Transmitter
+    queue_mbit: Floats  # [region, age] the traffic that waits; no ages without `traffic.max_delay`
 
 
 class Stage(ABC):

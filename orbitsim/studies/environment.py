@@ -55,6 +55,7 @@ class Environment(gymnasium.Env[Floats, Floats]):
         max_power_w: float | None,
         start_within: str | None,
         render_mode: None = None,
+        observe_backlog: bool = False,
     ) -> None:
         if render_mode is not None:
             raise InputError(f"render_mode is {quote(render_mode)}, but nothing is drawn. Use the report of result().")
@@ -73,14 +74,13 @@ class Environment(gymnasium.Env[Floats, Floats]):
         )
         self._starts = scenario.time.slots_in(parse_duration(start_within)) if start_within else 0
         self._reward = reward
-        self._observer = Observer(plan, self.max_power_w)
+        self._observer = Observer(plan, self.max_power_w, observe_backlog)
         self._sky = _Geometry()
         self._run: Steered | None = None
         self.action_space = gymnasium.spaces.Box(-1.0, 1.0, (len(plan.regions),), np.float32)
         self.observation_space = gymnasium.spaces.Box(-1.0, 1.0, (math.prod(self._observer.shape),), np.float32)
-        self.spec = _registered_spec(
-            {"scenario": scenario.stored(), "reward": reward, "max_power_w": max_power_w, "start_within": start_within}
-        )
+        settings = {"scenario": scenario.stored(), "reward": reward, "max_power_w": max_power_w}
+        self.spec = _registered_spec(settings | {"start_within": start_within, "observe_backlog": observe_backlog})
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Floats, dict[str, Any]]:
         """Without a seed, an episode draws its own: from the last one given, or else from the system's entropy."""
@@ -115,8 +115,11 @@ class Environment(gymnasium.Env[Floats, Floats]):
         members = run.observe()
         outcome = run.step(Decision(power_w=power_w))
         reward = self._reward(members, outcome) if self._reward else outcome.utility.sum() / len(level)
-        observation = self._observer(next_members(run, members, outcome), outcome)
-        return observation, float(reward), False, run.done, dict(vars(outcome))
+        after = next_members(run, members, outcome)
+        info = dict(vars(outcome))
+        if self._plan.scenario.traffic.max_delay is not None:
+            info["backlog_mbit"] = after.backlog_mbit
+        return self._observer(after, outcome), float(reward), False, run.done, info
 
     def result(self) -> Run:
         """The episode that has just ended."""

@@ -8,7 +8,7 @@ import numpy as np
 from orbitsim.base.arrays import Floats, Ints
 from orbitsim.base.kernel import kernel, subroutine
 from orbitsim.control.policies import Members, Outcome
-from orbitsim.plan.needs import peak_mbps
+from orbitsim.plan.needs import peak_mbps, waiting_slots
 from orbitsim.plan.settle import Plan
 
 _REGION_FEATURES = 5
@@ -85,9 +85,12 @@ def _observe(slot: int, scales: _Scales, regions: _Regions, members: _Satellites
 
 
 class Observer:
-    def __init__(self, plan: Plan, max_power_w: float) -> None:
+    def __init__(self, plan: Plan, max_power_w: float, with_backlog: bool) -> None:
         scenario = plan.scenario
-        self.shape = len(plan.regions), _REGION_FEATURES + plan.users + _MEMBER_FEATURES * scenario.service.cluster_size
+        width = _REGION_FEATURES + plan.users + _MEMBER_FEATURES * scenario.service.cluster_size
+        self.shape = len(plan.regions), width + with_backlog
+        self._with_backlog = with_backlog
+        self._waiting_s = max(1, waiting_slots(plan)) * scenario.time.slot_s
         self._scales = _Scales(
             slots=scenario.time.slots,
             service_slots=_LONG_SERVICE_S / scenario.time.slot_s,
@@ -99,7 +102,8 @@ class Observer:
         )
 
     def __call__(self, members: Members, last: Outcome) -> Floats:
-        regions = _Regions(members.demand_mbps, last.power_w, last.outage, members.gain)
+        new_mbps = members.demand_mbps - members.backlog_mbit / members.slot_s
+        regions = _Regions(new_mbps, last.power_w, last.outage, members.gain)
         out = np.zeros(self.shape, np.float32)
         satellites = _Satellites(
             region=members.region,
@@ -111,4 +115,6 @@ class Observer:
             forecast_w=members.forecast_w(),
         )
         _observe(members.slot, self._scales, regions, satellites, out)
+        if self._with_backlog:
+            out[:, -1] = np.minimum(1.0, members.backlog_mbit / (self._scales.demand_mbps * self._waiting_s))
         return out.ravel()

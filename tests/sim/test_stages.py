@@ -24,7 +24,7 @@ STRAINED = {
     "power": {"initial_wh": 21.3, "solar_w": 0},
     "control": {"utility": "demand", "policy": "myopic", "min_rate_bps_hz": 0},
 }
-CASES = {"strained": STRAINED}
+CASES = {"strained": STRAINED, "waiting": STRAINED | {"traffic.max_delay": "2min"}}
 
 
 def plan_of(overrides):
