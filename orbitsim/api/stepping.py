@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING, Any
 from orbitsim.api.common import Overrides, load_scenario, noting
 from orbitsim.base.errors import import_extra, warn
 from orbitsim.control.policies import Members, Outcome
+from orbitsim.plan.idle_keys import warn_of_idle_keys
 from orbitsim.plan.settle import make_plan
 from orbitsim.results.run_result import Run
 from orbitsim.scenario.loading import ScenarioSource
+from orbitsim.scenario.settings import Scenario
 from orbitsim.sim.stepping import STEERED, Steered
 
 if TYPE_CHECKING:
@@ -34,7 +36,9 @@ class Stepper(Steered):
 
     def __init__(self, scenario: ScenarioSource, overrides: Overrides = None) -> None:
         with noting() as notes:
-            plan = make_plan(load_scenario(scenario, overrides), forecast=True)
+            settings = load_scenario(scenario, overrides)
+            plan = make_plan(settings, forecast=True)
+            warn_of_idle_keys(_under_own_policy(settings), plan.sets)
         super().__init__(plan, notes=notes)
 
     def result(self) -> Run:
@@ -44,6 +48,11 @@ class Stepper(Steered):
             if text != STEERED:  # the caller knows
                 warn(text)
         return result
+
+
+def _under_own_policy(scenario: Scenario) -> Scenario:
+    """Whoever steps may read all that any policy does."""
+    return scenario.model_copy(update={"control": scenario.control.model_copy(update={"policy": "own"})})
 
 
 def make_env(
@@ -82,4 +91,5 @@ def make_env(
     from orbitsim.studies.environment import Environment
 
     settings = load_scenario(scenario, {"output.detail": "summary", **(overrides or {})})
+    warn_of_idle_keys(_under_own_policy(settings), [])
     return Environment(settings, reward, max_power_w, start_within, render_mode)
