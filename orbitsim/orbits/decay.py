@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orbitsim.base.arrays import Bools, Floats
+from orbitsim.base.arrays import Floats
 from orbitsim.base.clock import DAY_S
 from orbitsim.base.constants import SGP4_MU_KM3_S2, SGP4_RADIUS_KM
+from orbitsim.base.kernel import kernel
 from orbitsim.elements.sets import ElementSet
 from orbitsim.orbits.air import Air
 from orbitsim.orbits.decaying import APSIDES, AXIS, COLUMNS, EX, EY, INCLINATION, LATITUDE, NODE, DecayingOrbit
@@ -77,7 +78,7 @@ def _at_epoch(sets: Sequence[ElementSet]) -> Floats:
 def _gravity_rates(elements: Floats) -> Floats:
     """Of the apsides, the node and the latitude, [orbit, 3], in rad/s."""
     anomaly, perigee, node = secular_rates(
-        60.0 * _mean_motion_rad_s(elements),
+        60.0 * np.sqrt(SGP4_MU_KM3_S2 / elements[:, AXIS] ** 3),
         elements[:, AXIS] / SGP4_RADIUS_KM,
         np.hypot(elements[:, EX], elements[:, EY]),
         np.cos(elements[:, INCLINATION]),
@@ -85,23 +86,19 @@ def _gravity_rates(elements: Floats) -> Floats:
     return np.column_stack([perigee, node, anomaly + perigee]) / 60.0
 
 
-def _mean_motion_rad_s(elements: Floats) -> Floats:
-    return np.sqrt(SGP4_MU_KM3_S2 / elements[:, AXIS] ** 3)
-
-
-def _perigee(elements: Floats, rates: Floats) -> tuple[Floats, Floats]:
-    """Its height (km), and how fast it sinks (km/s)."""
-    vector = elements[:, EX] + 1j * elements[:, EY]
-    stretching = ((rates[:, EX] + 1j * rates[:, EY]) * np.exp(-1j * np.angle(vector))).real
-    height_km = elements[:, AXIS] * (1.0 - np.abs(vector)) - SGP4_RADIUS_KM
-    return height_km, elements[:, AXIS] * stretching - rates[:, AXIS] * (1.0 - np.abs(vector))
-
-
-def _has_reentered(elements: Floats, rates: Floats) -> Bools:
-    height_km, sinking_km_s = _perigee(elements, rates)
-    return (height_km < _LOWEST_PERIGEE_KM) | (
-        sinking_km_s * math.tau / _mean_motion_rad_s(elements) > _MOST_SINKING_KM
-    )
+@kernel
+def _sinking(elements: Floats, rates: Floats, share_per_s: Floats) -> None:
+    """How fast the orbit or its perigee loses height, as a share of that height; inf once it has re-entered."""
+    for row in range(len(elements)):
+        mean = elements[row]
+        rate = rates[row]
+        eccentricity = math.hypot(mean[EX], mean[EY])
+        stretching = (mean[EX] * rate[EX] + mean[EY] * rate[EY]) / eccentricity
+        perigee_km = mean[AXIS] * (1.0 - eccentricity) - SGP4_RADIUS_KM
+        sinking_km_s = mean[AXIS] * stretching - rate[AXIS] * (1.0 - eccentricity)
+        share_per_s[row] = max(sinking_km_s / perigee_km, -rate[AXIS] / (mean[AXIS] - SGP4_RADIUS_KM))
+        if perigee_km < _LOWEST_PERIGEE_KM or sinking_km_s * math.tau / rate[LATITUDE] > _MOST_SINKING_KM:
+            share_per_s[row] = math.inf
 
 
 class _Integrator(NamedTuple):
@@ -116,18 +113,19 @@ class _Integrator(NamedTuple):
         orbit = np.arange(len(elements))
         age_s = np.zeros(len(elements))
         rates = np.hstack([self._drag(elements, epoch_s, age_s, 0), _gravity_rates(elements)])
-        lifetime_s = np.where(_has_reentered(elements, rates), 0.0, np.inf)
+        lifetime_s = np.full(len(elements), np.inf)
         steps = [(orbit, age_s, elements, rates)]
-        going = np.isinf(lifetime_s)
-        while going.any():
+        while True:
+            step_s = self._step_s(elements, rates, age_s)
+            lifetime_s[orbit] = np.where(step_s > 0, np.inf, age_s)
+            going = np.flatnonzero((step_s > 0) & (epoch_s[orbit] + age_s <= until_s))
+            if not going.size:
+                break
             orbit = orbit[going]
-            step_s = self._step_s(elements[going], rates[going], age_s[going])
+            step_s = step_s[going]
             age_s = age_s[going] + step_s
             elements, rates = self._step(elements[going], rates[going], epoch_s[orbit] + age_s, step_s, len(steps))
             steps.append((orbit, age_s, elements, rates))
-            fallen = _has_reentered(elements, rates)
-            lifetime_s[orbit[fallen]] = age_s[fallen]
-            going = ~fallen & (epoch_s[orbit] + age_s <= until_s)
         owner, *columns = (np.concatenate(column) for column in zip(*steps, strict=True))
         rows = np.split(np.argsort(owner, kind="stable"), np.cumsum(np.bincount(owner))[:-1])
         return [
@@ -136,10 +134,11 @@ class _Integrator(NamedTuple):
         ]
 
     def _step_s(self, elements: Floats, rates: Floats, age_s: Floats) -> Floats:
-        height_km, sinking_km_s = _perigee(elements, rates)
-        shrinking = np.maximum(sinking_km_s / height_km, -rates[:, AXIS] / (elements[:, AXIS] - SGP4_RADIUS_KM))
+        """0 for an orbit that has re-entered."""
+        share_per_s = np.empty(len(elements))
+        _sinking(elements, rates, share_per_s)
         longest_s = self.limits.length_s + self.limits.growth * age_s
-        return 1.0 / np.maximum(shrinking / self.limits.fall, 1.0 / longest_s)
+        return 1.0 / np.maximum(share_per_s / self.limits.fall, 1.0 / longest_s)
 
     def _step(
         self, elements: Floats, rates: Floats, end_s: Floats, step_s: Floats, number: int

@@ -8,7 +8,7 @@ import numpy as np
 from orbitsim.base.arrays import Floats
 from orbitsim.base.constants import SGP4_J2, SGP4_J3, SGP4_RADIUS_KM
 from orbitsim.base.kernel import kernel
-from orbitsim.orbits.near_earth import cos_sin, osculating_km
+from orbitsim.orbits.near_earth import cos_sin, osculating_km, turned
 
 # The columns of a row of mean elements. Drag changes the first four, and gravity the angles after them.
 AXIS = 0  # Brouwer's semi-major axis, in km
@@ -95,12 +95,13 @@ def _positions(elements: Floats, out_km: Floats) -> None:
 
         # Kepler's equation by Newton's method, for the eccentric anomaly less the mean one.
         ahead = 0.0
+        cos, sin = cos_sin(latitude)
         for _ in range(12):
-            cos, sin = cos_sin(latitude + ahead)
             change = (ex * sin - ey * cos - ahead) / (1.0 - ex * cos - ey * sin)
             if abs(change) < 1e-11:
                 break
             ahead += change
+            cos, sin = turned(cos, sin, change) if abs(change) < 0.01 else cos_sin(latitude + ahead)
         x, y, z = osculating_km(axis, (ex, ey), (cos, sin), (cos_i, sin_i), mean[NODE])
         out_km[row, 0] = x
         out_km[row, 1] = y

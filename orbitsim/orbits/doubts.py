@@ -85,12 +85,12 @@ def find_doubts(orbits: Constellation, until_s: float, generated: bool) -> list[
             found += _near_the_belt(arc.elements, not orbits.window.drag, generated)
         if orbits.window.decay and not is_near_earth(arc.elements) and meets_the_air(arc.elements):
             found.append(Doubt("deep", arc.elements))
-    return found + _held_up(orbits, ages_s) + _of_decay(orbits, until_s)
+    return found + (_of_decay(orbits, until_s) if orbits.window.decay else _held_up(orbits, ages_s))
 
 
 def _held_up(orbits: Constellation, ages_s: Floats) -> list[Doubt]:
     """Orbits without drag that the air would bring far down in the time for which they are used."""
-    dragless = np.flatnonzero((orbits.terms["c1"] == 0) & ~orbits.decays)
+    dragless = np.flatnonzero(orbits.terms["c1"] == 0)
     axis_km = orbits.terms["axis"][dragless] * SGP4_RADIUS_KM
     swing_km = axis_km * orbits.terms["eccentricity"][dragless]
     # To the nearest kilometre, a shell's thousands of orbits are a few.
@@ -108,7 +108,7 @@ def _of_decay(orbits: Constellation, until_s: float) -> list[Doubt]:
     drag = orbits.dynamics.drag
     rows_s = flux_times_s(drag.f107, orbits.start) if isinstance(drag.f107, tuple) else None
     found = []
-    for arc, satellite in compress(zip(orbits.arcs, orbits.times["satellite"], strict=True), orbits.decays):
+    for satellite, arc in orbits.decay_arcs.items():
         if 0 < (lost_s := float(orbits.lost_s[satellite])) < until_s:
             detail = partial(_reentry, arc.elements, drag, orbits.start, lost_s)
             found.append(Doubt("re-entry", arc.elements, -lost_s, detail))

@@ -55,7 +55,11 @@ def lifetime(elements: ElementSet, drag: Drag, start: datetime, lost_s: float = 
         end_s = max(0.0, (elements.epoch - start).total_seconds() + life_s)
         return end_s / DAY_S if end_s <= until_s else None
 
-    return Lifetime(days(drag), days(drag._replace(f107=ACTIVE_F107)), days(drag._replace(f107=QUIET_F107)))
+    own = days(drag)
+    outlasts = own is None and not isinstance(drag.f107, tuple) and drag.f107 >= QUIET_F107
+    return Lifetime(
+        own, days(drag._replace(f107=ACTIVE_F107)), None if outlasts else days(drag._replace(f107=QUIET_F107))
+    )
 
 
 def altitudes_and_local_times(orbits: Constellation, times_s: Floats) -> tuple[Floats, Floats]:

@@ -46,7 +46,7 @@ def cos_sin(angle: float) -> tuple[float, float]:
 
 
 @inlined
-def _turned(cos: float, sin: float, small: float) -> tuple[float, float]:
+def turned(cos: float, sin: float, small: float) -> tuple[float, float]:
     """The cosine and sine of an angle that has grown by `small`, at most 0.04."""
     square = small * small
     along = 1.0 - square * (1 / 2 - square * (1 / 24 - square * (1 / 720)))
@@ -84,8 +84,8 @@ def osculating_km(axis: float, eccentricity: Pair, latitude: Pair, inclination: 
     j2 = 0.5 * SGP4_J2 * per_p * per_p
     radius = axis * nearness * (1.0 - 1.5 * j2 * beta * (3.0 * cos_i2 - 1.0))
     radius = SGP4_RADIUS_KM * (radius + 0.25 * SGP4_J2 * per_p * (1.0 - cos_i2) * cos2)
-    cos, sin = _turned(cos, sin, -0.25 * j2 * (7.0 * cos_i2 - 1.0) * sin2)
-    cos_i, sin_i = _turned(mean_cos_i, mean_sin_i, 1.5 * j2 * mean_cos_i * mean_sin_i * cos2)
+    cos, sin = turned(cos, sin, -0.25 * j2 * (7.0 * cos_i2 - 1.0) * sin2)
+    cos_i, sin_i = turned(mean_cos_i, mean_sin_i, 1.5 * j2 * mean_cos_i * mean_sin_i * cos2)
     cos_node, sin_node = cos_sin(node + 1.5 * j2 * mean_cos_i * sin2)
     x = radius * (cos_node * cos - sin_node * cos_i * sin)
     y = radius * (sin_node * cos + cos_node * cos_i * sin)
@@ -122,8 +122,8 @@ def fill_knots(terms: np.ndarray, stretches: np.ndarray, flat_km: Floats) -> Non
             # Kepler's equation, for the eccentric anomaly less the mean one: two of Newton's steps.
             cos, sin = cos_sin(anomaly + perigee + lead + per_p * c.j3_longitude * ex)
             ahead = (ex * sin - ey * cos) / (1.0 - ex * cos - ey * sin)
-            cos, sin = _turned(cos, sin, ahead)
-            cos, sin = _turned(cos, sin, (ex * sin - ey * cos - ahead) / (1.0 - ex * cos - ey * sin))
+            cos, sin = turned(cos, sin, ahead)
+            cos, sin = turned(cos, sin, (ex * sin - ey * cos - ahead) / (1.0 - ex * cos - ey * sin))
             node = c.node + t * (c.node_rate + t * c.node_drag)
             x, y, z = osculating_km(axis, (ex, ey), (cos, sin), (c.cos_i, c.sin_i), node)
             out[3 * k] = x

@@ -31,7 +31,8 @@ class Constellation:
 
     Arcs that are provably sound go to the compiled SGP4. The others are searched for a failure one by one, and go to
     the sgp4 package. `arcs`, `times`, `terms`, `compiled` and `decays` have a row for each arc, by satellite and then
-    by time. `models` holds those that are not compiled, by that row.
+    by time. `models` holds those that are not compiled, by that row. `decay_arcs` goes by satellite, and keeps
+    an arc that re-entry has cut to nothing.
     """
 
     def __init__(
@@ -53,7 +54,9 @@ class Constellation:
             for index in doubtful:
                 self.lives[index] = life_of(satellites[index], self.window, sound)
             self._tabulate()
-        decaying = self._follow_decay() if self.decays.any() else {}
+        satellite = self.times["satellite"][self.decays].tolist()
+        self.decay_arcs = dict(zip(satellite, compress(self.arcs, self.decays), strict=True))
+        decaying = self._follow_decay() if self.decay_arcs else {}
         self.models: dict[int, OrbitModel] = {
             index: decaying[self.times["satellite"][index]] if arc.decays else arc.model(self.window)
             for index, arc in compress(enumerate(self.arcs), ~self.compiled)
@@ -83,17 +86,16 @@ class Constellation:
 
     def _follow_decay(self) -> dict[int, DecayingOrbit]:
         """Return the orbits that decay, by satellite, and end each life at its re-entry."""
-        arcs = list(compress(self.arcs, self.decays))
         until_s = self.window.duration_s + MARGIN_KNOTS * LONGEST_STEP_S
-        orbits = decaying_orbits([arc.elements for arc in arcs], self.dynamics.drag, self.start, until_s)
-        satellites = self.times["satellite"][self.decays].tolist()
-        for satellite, arc, orbit in zip(satellites, arcs, orbits, strict=True):
+        sets = [arc.elements for arc in self.decay_arcs.values()]
+        orbits = decaying_orbits(sets, self.dynamics.drag, self.start, until_s)
+        for (satellite, arc), orbit in zip(self.decay_arcs.items(), orbits, strict=True):
             if (lost_s := max(0.0, arc.epoch_s + orbit.lifetime_s)) < self.window.duration_s:
                 self.lives[satellite] = self.lives[satellite]._replace(lost_s=lost_s)
             if 0 < lost_s <= arc.begin_s:
                 self.lives[satellite].arcs.pop()  # it has no orbit after its epoch
         self._tabulate()
-        return dict(zip(satellites, orbits, strict=True))
+        return dict(zip(self.decay_arcs, orbits, strict=True))
 
     def model(self, index: int) -> OrbitModel:
         """Of the arc in that row."""

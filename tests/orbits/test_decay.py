@@ -181,3 +181,14 @@ def test_the_rough_fall_that_needs_no_extra_is_near_the_true_one():
     times_s = np.linspace(0, orbits.lost_s[0], 500)
     true_s = np.interp(-300, -altitudes_and_local_times(orbits, times_s)[0][0], times_s)
     assert typical_fall_s(np.array([6778.0]), np.zeros(1), 100.0)[0] == pytest.approx(true_s, rel=0.2)
+
+
+def test_a_set_that_is_already_too_low_is_lost_at_its_epoch():
+    study = quietly(
+        orbitsim.eclipses,
+        planned(altitude_km=115, inclination_deg=50),
+        "3h",
+        start=START - timedelta(hours=1),
+        propagation="decay",
+    )
+    assert study["lost_time"][0] == 3600 and "re-enters on 2027-01-01" in study.summary["warnings"][0]
