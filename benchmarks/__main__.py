@@ -17,6 +17,7 @@ NAMES = (
     "passes",
     "power",
     "eclipses",
+    "orbits",
     "scaling",
     "studies",
     "year",

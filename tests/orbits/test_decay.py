@@ -1,4 +1,4 @@
-"""Decay, judged by published orbit averages, by a numerical integration, and by J2's law for the node."""
+"""Decay, judged by a separate orbit average, by a numerical integration, and by J2's law for the node."""
 
 import sys
 from dataclasses import replace
