@@ -9,7 +9,8 @@ from orbitsim.base.errors import InputError, warn
 from orbitsim.base.files import write_json
 from orbitsim.base.progress import Progress, silent
 from orbitsim.base.tables import write_csv, write_records
-from orbitsim.report.study_pages import paper_page, shares_figure, sweep_page
+from orbitsim.report.study_pages import paper_page, shares_figure
+from orbitsim.report.sweep_page import sweep_page
 from orbitsim.results.folder import claim, clear
 from orbitsim.results.sweep_result import JOURNAL, Sweep
 from orbitsim.scenario.loading import ScenarioSource

@@ -7,7 +7,6 @@ import numpy as np
 from orbitsim.report.chart import BLACK, BLUE, GREEN, GREY, VERMILION, Series
 from orbitsim.report.figure import Figure
 from orbitsim.report.page import Page, Records
-from orbitsim.report.sweep_page import sweep_page as sweep_page
 
 _EE = "EE (Mbit/J)"
 _LOWEST = "Minimum battery (Wh)"
