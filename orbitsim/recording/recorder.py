@@ -28,6 +28,7 @@ _FROM_BATTERY = {
     "total_harvest_wh": "harvest_wh",
     "total_discharge_loss_wh": "discharge_loss_wh",
     "total_shed_wh": "shed_wh",
+    "total_stored_wh": "stored_wh",
     "total_charged_wh": "charged_wh",
     "total_load_wh": "consumed_wh",
     "total_radio_wh": "radio_wh",
@@ -117,6 +118,7 @@ class Recorder:
         faded = bank.battery["capacity_wh"] < new_wh  # rainflow's largest range then includes the lost capacity
         totals = {name: bank.battery[field] for name, field in _FROM_BATTERY.items()} | {
             "min_battery_time": bank.battery["min_slot"] * self._plan.scenario.time.slot_s,
+            "peak_charge_w": bank.battery["max_rise_wh"] / bank.slot_h,
             "cycles": wear["cycles"],
             "mean_depth_of_discharge": wear["depth_sum"] / np.maximum(wear["cycles"], 0.5),
             "max_depth_of_discharge": np.where(faded, bank.battery["fall_wh"] / new_wh, wear["max_depth"]),
@@ -145,4 +147,5 @@ def _path_losses(bank: Bank) -> dict[str, Floats]:
     return {
         "total_direct_loss_wh": (1.0 - direct) * (bank.battery["harvest_wh"] - to_battery_wh),
         "total_charge_loss_wh": (1.0 - charge) * to_battery_wh,
+        "total_storing_loss_wh": (1.0 / charge - 1.0) * bank.battery["stored_wh"],
     }

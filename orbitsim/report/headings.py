@@ -112,6 +112,7 @@ _FRACTIONS = ("depth_of_discharge", "fraction", "obscured", "life_used")  # stor
 
 
 _FINE_UNITS = ("deg", "km", "rev_day", "dbw_m2_mhz")  # three digits would not tell neighbours apart
+_BUDGET_COLUMNS = ("panel_case", "battery_case", "whole_window")  # which must be seen to add up
 
 
 class Heading(NamedTuple):
@@ -125,8 +126,14 @@ class Heading(NamedTuple):
         return self.form(value, self.digits) if isinstance(value, int | float) and value == value else number(value)
 
 
+def _to_hundredths(value: float, digits: int) -> str:
+    return f"{round(value, 2) + 0.0:,.2f}" if isinstance(value, float) else str(value)
+
+
 def heading(key: str) -> Heading:
     """Anything but lower-case words joined by underscores and dots stays as it is."""
+    if key in _BUDGET_COLUMNS:
+        return Heading(key.replace("_", " ").capitalize(), _to_hundredths)
     if not _KEY.fullmatch(key):
         return Heading(key)
     if key == "delivered_mbit_per_j":

@@ -95,7 +95,8 @@ def _loss_and_life_figures(result: Stored, scenario: Scenario, lowest: int) -> d
 
 def battery_warnings(result: Stored, scenario: Scenario, summary: dict[str, Any]) -> list[str]:
     found = _floor_warnings(scenario, summary) + _unserved_warnings(result, summary) + _safe_mode_warnings(summary)
-    found += _life_warnings(result, summary) + no_ageing_cautions(scenario, _AGEING_YEARS)
+    found += _life_warnings(result, summary)
+    found += no_ageing_cautions(scenario.power, summary["duration_s"] / YEAR_S, _AGEING_YEARS)
     if summary["end_of_life"] and summary["duration_s"] >= PROJECTABLE_S:
         life_s = (parse_time(summary["end_of_life"]) - parse_time(summary["start"])).total_seconds()
         found += projection_cautions(scenario.power, life_s / YEAR_S)

@@ -1,8 +1,6 @@
 """Ageing and charging that are valid settings, but that no real panel or cell shows. The limits are assumptions."""
 
-from orbitsim.base.clock import YEAR_S
 from orbitsim.scenario.power import Power
-from orbitsim.scenario.settings import Scenario
 
 USUAL_C_RATE = 1.0  # the most charging power, in capacities an hour, that goes without a warning
 _LONGEST_PROJECTION_YEARS = 20.0
@@ -19,10 +17,8 @@ def steep_ageing_cautions(power: Power) -> list[str]:
     ]
 
 
-def no_ageing_cautions(scenario: Scenario, from_years: float) -> list[str]:
-    """Parts that stay new through a window of at least `from_years`."""
-    power = scenario.power
-    years = scenario.time.slots * scenario.time.slot_s / YEAR_S
+def no_ageing_cautions(power: Power, years: float, from_years: float) -> list[str]:
+    """Parts that stay new through a life of at least `from_years`."""
     mends = {}
     if not power.degradation_per_year:
         mends["the panel"] = "power.degradation_per_year (such as 0.02)"

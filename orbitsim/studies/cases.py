@@ -8,6 +8,7 @@ from orbitsim.control.plugins import Plugins
 from orbitsim.elements.sets import ElementSet
 from orbitsim.plan.settle import make_plan, plugin_names
 from orbitsim.plan.sky import SharedSky
+from orbitsim.results.run_result import Run
 from orbitsim.scenario.settings import Scenario
 from orbitsim.sim.engine import run_in_memory
 from orbitsim.studies.fresh_plugins import fresh_plugins
@@ -28,10 +29,15 @@ class RunCase:
         self.plugins = {key: self.plugins[key] for key in used if key in self.plugins}
 
 
-def run_case(case: RunCase) -> dict[str, Any]:
+def run_of(case: RunCase) -> Run:
+    """On the geometry that this worker has kept from its last case, if that is the same."""
     sky = vars(_worker).setdefault("sky", SharedSky())
     with fresh_plugins(case.plugins):
-        return run_in_memory(make_plan(case.scenario, case.sets, case.forecast), sky=sky).summary
+        return run_in_memory(make_plan(case.scenario, case.sets, case.forecast), sky=sky)
+
+
+def run_case(case: RunCase) -> dict[str, Any]:
+    return run_of(case).summary
 
 
 def forget_geometry() -> None:

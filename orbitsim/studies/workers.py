@@ -4,6 +4,7 @@ from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, NamedTuple
 
 from orbitsim.base.errors import InputError
@@ -39,13 +40,23 @@ def run_tasks(function: Callable[[Any], Any], tasks: Sequence[Any], where: Worke
 
     Tasks and results travel as messages: workers need orbitsim, but none of this machine's files.
     """
-    workers, scheduler = where
-    if workers < 1:
-        raise InputError(f"workers is {workers}. Give 1 or more.")
-    if scheduler or min(workers, len(tasks)) > 1:
-        with _cluster(scheduler) if scheduler else _processes(min(workers, len(tasks))) as pool:
-            yield from _gather(pool, function, tasks)
-        return
+    with task_runner(where._replace(local=min(where.local, max(1, len(tasks))))) as run:
+        yield from run(function, tasks)
+
+
+@contextmanager
+def task_runner(where: Workers) -> Iterator[Callable[[Callable[[Any], Any], Sequence[Any]], Iterator[tuple[int, Any]]]]:
+    """`run_tasks` for several rounds of tasks on the same workers."""
+    if where.local < 1:
+        raise InputError(f"workers is {where.local}. Give 1 or more.")
+    if where.scheduler or where.local > 1:
+        with _cluster(where.scheduler) if where.scheduler else _processes(where.local) as pool:
+            yield partial(_gather, pool)
+    else:
+        yield _in_turn
+
+
+def _in_turn(function: Callable[[Any], Any], tasks: Sequence[Any]) -> Iterator[tuple[int, Any]]:
     for index, task in enumerate(tasks):
         try:
             outcome = function(task)

@@ -1,14 +1,12 @@
 """What a run's report says of the fleet's energy and wear."""
 
-from orbitsim.base.clock import DAY_S
 from orbitsim.report.chart import GREEN, Series
 from orbitsim.report.figure import Figure
 from orbitsim.report.section import Figures, Section, Tables
 from orbitsim.report.sections.batteries import moon_remark
 from orbitsim.report.wording import Answer, Summary, percent
+from orbitsim.results.battery_summary import PROJECTABLE_S
 from orbitsim.results.run_result import Run
-
-_PROJECTABLE_S = 30 * DAY_S  # a shorter run says too little of the seasons to lead with a date
 
 
 def _answers(summary: Summary) -> list[Answer]:
@@ -20,7 +18,7 @@ def _answers(summary: Summary) -> list[Answer]:
     wear += moon_remark(summary["max_depth_moon_wh"])
     wear += "; both may be too high, as orbitsim 0.1 counted the first climb" * summary["wear_overstated"]
     answers = [("Wear", percent(used_pct), wear)]
-    if summary["end_of_life"] and (summary["duration_s"] >= _PROJECTABLE_S or used_pct >= 100):
+    if summary["end_of_life"] and (summary["duration_s"] >= PROJECTABLE_S or used_pct >= 100):
         how = "reached in this run" if used_pct >= 100 else "if wear goes on as in this run"
         remark = f"satellite {summary['end_of_life_satellite']}, {how}"
         answers.append(("Battery end of life", summary["end_of_life"][:10], remark))
@@ -41,8 +39,12 @@ def _ledger_wh(run: Run) -> dict[str, float]:
     summary = run.summary
     power = run.scenario.power
     harvest = {"harvest, after losses": summary["charged_wh"]}
+    curtailed_wh = summary["curtailed_wh"]
     if summary["discharge_loss_wh"] or any(table.direct_efficiency for table in (power, *power.satellites.values())):
         losses = {f"{path} loss": -summary[f"{path}_loss_wh"] for path in ("direct", "charge", "discharge")}
+        if "storing_loss_wh" in summary:  # what the panels never had to give loses nothing on the way
+            losses["charge loss"] = -summary["storing_loss_wh"]
+            curtailed_wh += summary["charge_loss_wh"] - summary["storing_loss_wh"]
         harvest = {"harvest": summary["harvest_wh"], **losses}
     links = {"amplifiers": -summary["radio_wh"]}
     if "total_network_wh" in run:
@@ -51,7 +53,7 @@ def _ledger_wh(run: Run) -> dict[str, float]:
         "unserved": summary["unserved_wh"],
         "bus, circuits" + ", loads" * bool(power.loads): -summary["load_wh"] - sum(links.values()),
         **links,
-        "curtailed": -summary["curtailed_wh"],
+        "curtailed": -curtailed_wh,
         "into battery" if summary["stored_change_wh"] >= 0 else "from battery": -summary["stored_change_wh"],
     }
 
