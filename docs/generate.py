@@ -72,6 +72,7 @@ def dataset_tables() -> str:
         'run.h5 with `"full"` or `"daily"`': layout.DAILY,
         "run.h5 always: satellites": layout.SATELLITE_TOTALS,
         "run.h5 always: timeline and map": layout.TIMELINE | layout.MAP,
+        "run.h5 always: around the lowest battery": layout.WINDOW,
         **_of_stages(),
         "run.h5 with events": layout.EVENTS,
         "Either file, with decay": decay.DECAY,

@@ -11,6 +11,7 @@ from orbitsim.base.clock import DAY_S, cf_units
 from orbitsim.plan.orbit_notes import orbit_notes
 from orbitsim.plan.outages import outage_cautions
 from orbitsim.plan.settle import Plan
+from orbitsim.recording.battery_window import window_shape
 from orbitsim.recording.bins import day_of, frame_slots, step_slots
 from orbitsim.recording.orbit_contents import orbit_contents
 from orbitsim.results import layout
@@ -57,6 +58,9 @@ def run_contents(plan: Plan, of_stages: Sequence[Datasets], notes: Sequence[str]
     variables |= layout.LOADS if scenario.power.loads else {}
     constants = _satellites(plan)
     sizes = {"element_set": len(plan.sets)} if plan.sets else {}
+    variables |= layout.WINDOW
+    window = window_shape(plan)
+    sizes |= {"window_step": window.steps, "window_satellite": window.satellites}
     for declared in of_stages:
         variables.update(declared.variables)
         sizes.update(declared.sizes)

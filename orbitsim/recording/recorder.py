@@ -12,6 +12,7 @@ from orbitsim.plan.block import Block
 from orbitsim.plan.settle import Plan
 from orbitsim.power.battery import NEAR_DEPLETION, Bank, total_load_w
 from orbitsim.power.wear import close_cycles, years_of_life
+from orbitsim.recording.battery_window import BatteryWindow
 from orbitsim.recording.bins import day_of, frames_in, slots_of, step_slots
 from orbitsim.recording.tallies import MAX, MIN, SUM, Tallies, fleet_series
 from orbitsim.results import layout
@@ -49,8 +50,10 @@ class Recorder:
         self._plan = plan
         self._store = store
         self._tallies = tallies
+        self._window = BatteryWindow(plan, tallies.carried)
 
     def log(self, block: Block) -> None:
+        self._window.log(block)
         ledger = block.ledger
         detail = self._plan.scenario.output.detail
         self._timeline(block)
@@ -112,6 +115,7 @@ class Recorder:
             self._store.write(name, frame, values)
 
     def finish(self, bank: Bank) -> None:
+        self._window.finish(bank.battery["level_wh"], self._store)
         wear = bank.wear.copy()
         close_cycles(wear, self._plan.scenario.power.wear_exponent)
         new_wh = bank.platform["capacity_wh"]

@@ -75,6 +75,15 @@ TIMELINE = {
     "fleet_max_wh": Variable("step", "Wh", "highest live battery"),
     "fleet_near_depletion_slots": Variable("step", "1", "slots begun with some satellite near depletion", "i8"),
 }
+WINDOW = {
+    "window_time": Variable("window_step", TIME, "equal steps over some orbits around the fleet's lowest level"),
+    "window_catalog_number": Variable(
+        "window_satellite", "1", "the lowest battery then, and others at even steps to the highest", "i8"
+    ),
+    "window_battery_wh": Variable("window_step window_satellite", "Wh", "level; NaN past the run's end", "f4"),
+    "window_eclipse": Variable("window_step window_satellite", "1", "1 if that slot is mostly in shadow", "i1"),
+    "window_radiating": Variable("window_step window_satellite", "1", "1 if its amplifier draws in that slot", "i1"),
+}
 MAP = {
     "frame": Variable("frame", TIME, "time of each snapshot for the map"),
     "map_lat_deg": Variable("frame satellite", "degrees_north", "NaN once lost", "f4"),
