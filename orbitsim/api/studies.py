@@ -1,6 +1,8 @@
 """Shares, the bound, sweeps and the paper."""
 
+import dataclasses
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +11,7 @@ from orbitsim.base.errors import InputError, warn
 from orbitsim.base.files import write_json
 from orbitsim.base.progress import Progress, silent
 from orbitsim.base.tables import write_csv, write_records
+from orbitsim.report.page import Page
 from orbitsim.report.study_pages import paper_page, shares_figure
 from orbitsim.report.sweep_page import sweep_page
 from orbitsim.results.folder import claim, clear
@@ -16,8 +19,9 @@ from orbitsim.results.sweep_result import JOURNAL, Sweep
 from orbitsim.scenario.loading import ScenarioSource
 from orbitsim.scenario.service_cautions import service_cautions
 from orbitsim.studies.cluster_shares import cluster_shares
+from orbitsim.studies.local_workers import local_cores, local_workers
 from orbitsim.studies.sweep import SweepPlan, run_sweep
-from orbitsim.studies.workers import Workers, local_cores
+from orbitsim.studies.workers import Workers, all_results, run_tasks
 
 _SWEEP_FILES = (
     "sweep.h5",
@@ -146,17 +150,19 @@ def sweep(
     """
     plan = SweepPlan(load_scenario(scenario, overrides), vary or {}, seeds)
     plan.warn_of_idle_keys()
-    with claim(out, _SWEEP_FILES, overwrite, resume) as folder:
+    workers = local_cores() if workers is None else workers
+    local = 1 if scheduler else min(workers, len(plan.groups) * seeds)
+    with claim(out, _SWEEP_FILES, overwrite, resume) as folder, local_workers(local):
         if folder and not resume:
             clear(folder, _SWEEP_FILES)
-        result = run_sweep(plan, folder, Workers(local_cores() if workers is None else workers, scheduler), progress)
+        result = run_sweep(plan, folder, Workers(workers, scheduler), progress)
         if folder:
             clear(folder, ("failed.csv",))
             write_records(folder / "sweep.csv", result.cases)
             write_records(folder / "means.csv", result.means)
             page = sweep_page(result, folder.resolve().name)
             page.write(folder / "report.html")
-            page.export(folder)
+            _export(page, folder, local)
     for text in result.warnings:
         warn(text)
     return result
@@ -184,14 +190,23 @@ def paper(
     """
     from orbitsim.studies.paper import reproduce
 
-    with claim(out, ("paper.json", "runs.csv", "comparison.csv", "report.html"), overwrite) as folder:
-        data = reproduce(solver, local_cores() if workers is None else workers, progress)
+    workers = local_cores() if workers is None else workers
+    files = "paper.json", "runs.csv", "comparison.csv", "report.html"
+    with claim(out, files, overwrite) as folder, local_workers(workers):
+        data = reproduce(solver, workers, progress)
         if folder:
             write_json(folder / "paper.json", data)
             write_records(folder / "runs.csv", data["runs"])
             page = paper_page(data)
             page.write(folder / "report.html")
-            page.export(folder)
+            _export(page, folder, workers)
     for text in data["warnings"]:
         warn(text)
     return data
+
+
+def _export(page: Page, folder: Path, workers: int) -> None:
+    """The workers draw the figures, which can take longer than the cases did."""
+    dataclasses.replace(page, figures={}).export(folder)
+    pages = [Page("", "", figures={name: figure}) for name, figure in page.figures.items()]
+    list(all_results(run_tasks(partial(Page.export, folder=folder.resolve()), pages, Workers(workers))))

@@ -1,5 +1,6 @@
 """Options that several commands share. Nothing heavy is imported until a command runs."""
 
+import math
 import re
 from pathlib import Path
 from typing import Annotated, Any
@@ -55,6 +56,11 @@ def variations(given: list[str] | None) -> dict[str, list[Any]]:
             raise InputError(f"{key} is varied twice. List all its values in one --vary.")
         vary[key] = [parse_value(part) for part in _items(text) if part.strip()]
     return vary
+
+
+def combinations(given: list[str] | None) -> int:
+    """How many `variations` makes, found without loading the settings."""
+    return math.prod(len(_items(text)) for _, text in map(_pair, given or ()))
 
 
 def _items(text: str) -> list[str]:

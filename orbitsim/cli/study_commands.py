@@ -79,16 +79,19 @@ def sweep(
     as_json: Json = False,
 ) -> None:
     """Run scenario keys against seeds, here or on Dask."""
-    from orbitsim.report.sweep_page import sweep_table
+    from orbitsim.studies.local_workers import local_cores, local_workers
 
-    out = options.folder(out, scenario, "-sweep", resume, overwrite)
+    cases = seeds * options.combinations(vary)
     chosen: dict[str, Any] = {
         "workers": workers,
         "scheduler": scheduler,
         "resume": resume,
         "overwrite": overwrite,
     }
-    with progress_bar("Sweeping", resumable=True) as progress:
+    count = 1 if scheduler else min(local_cores() if workers is None else workers, cases)
+    with local_workers(count) as local, progress_bar("Sweeping", resumable=True) as progress:
+        local.preload("orbitsim.studies.cases")
+        out = options.folder(out, scenario, "-sweep", resume, overwrite)
         result = orbitsim.sweep(
             scenario,
             options.variations(vary),
@@ -101,6 +104,8 @@ def sweep(
     if as_json:
         print_json([{key: None if value != value else value for key, value in row.items()} for row in result.means])
     else:
+        from orbitsim.report.sweep_page import sweep_table
+
         print_table(sweep_table(result), 40)
         print_output(out)
     if not result["runs"].any():

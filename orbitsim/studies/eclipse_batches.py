@@ -21,7 +21,8 @@ from orbitsim.results.eclipse_study import VARIABLES, EclipseStudy
 from orbitsim.results.satellites import element_columns
 from orbitsim.results.store import Contents, FileStore, MemoryStore, check_memory, check_space, select
 from orbitsim.studies.eclipse_survey import Findings, Task, day_edges_s, split, survey
-from orbitsim.studies.workers import Workers, all_results, local_cores, run_tasks
+from orbitsim.studies.local_workers import local_cores
+from orbitsim.studies.workers import Workers, all_results, run_tasks
 
 _BYTES_PER_ECLIPSE = 40
 _BYTES_PER_CSV_ROW = 110

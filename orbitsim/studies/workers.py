@@ -12,9 +12,8 @@ from orbitsim.base.libraries import library_versions, other_versions
 from orbitsim.base.threads import one_thread
 from orbitsim.base.version import __version__
 from orbitsim.studies.dask_cluster import connected
+from orbitsim.studies.local_workers import local_workers
 
-# loky would take a worker's kept geometry for a leak, and restart it.
-_WORKER_ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1", "LOKY_MAX_MEMORY_LEAK_SIZE": "4e9"}
 _CHECK_S = 5  # how long to wait for a result before asking whether one can still come
 
 
@@ -27,12 +26,6 @@ class _Pool(NamedTuple):
 class Workers(NamedTuple):
     local: int  # processes; 1 means this one
     scheduler: str | None = None  # a Dask address, which takes their place
-
-
-def local_cores() -> int:
-    import loky
-
-    return int(loky.cpu_count())
 
 
 def run_tasks(function: Callable[[Any], Any], tasks: Sequence[Any], where: Workers) -> Iterator[tuple[int, Any]]:
@@ -108,15 +101,8 @@ def _gather(pool: _Pool, function: Callable[[Any], Any], tasks: Sequence[Any]) -
 
 @contextmanager
 def _processes(workers: int) -> Iterator[_Pool]:
-    from loky import get_reusable_executor
-
-    def pool() -> Any:  # a new one if the last broke
-        return get_reusable_executor(workers, timeout=60, env=_WORKER_ENVIRONMENT)
-
-    try:
-        yield _Pool(submit=lambda *call: pool().submit(*call), room=lambda: 2 * workers)
-    finally:
-        pool().shutdown(kill_workers=True)
+    with local_workers(workers) as local:
+        yield _Pool(submit=local.submit, room=lambda: 2 * workers)
 
 
 @contextmanager
