@@ -16,6 +16,7 @@ _TITLES = {  # of the tables that their key alone would not tell apart
     "Cities": "The largest cities",
     "Bounds": "A design box",
     "Place": "A design point or terminal",
+    "Gateway": "A gateway",
     "Panel": "A panel",
     "Load": "A load",
     "Area": "A load's area",

@@ -7,6 +7,7 @@ from .api.results import figures as figures
 from .api.results import open_result as open_result
 from .api.results import write_czml as write_czml
 from .api.results import write_report as write_report
+from .api.routes import routes as routes
 from .api.run import init as init
 from .api.run import run as run
 from .api.sizing import size as size
@@ -24,8 +25,10 @@ from .base.errors import OrbitsimWarning as OrbitsimWarning
 from .base.version import __version__ as __version__
 from .control.plugins import register_beamformer as register_beamformer
 from .control.plugins import register_policy as register_policy
+from .control.plugins import register_routing as register_routing
 from .control.plugins import register_scheme as register_scheme
 from .control.plugins import register_selection as register_selection
+from .control.plugins import register_topology as register_topology
 from .control.policies import Decision as Decision
 from .control.policies import Members as Members
 from .control.policies import Outcome as Outcome
@@ -40,6 +43,9 @@ from .elements.shells import select_elements as select_elements
 from .elements.walker import walker as walker
 from .link.arrays import steering_vector as steering_vector
 from .link.coordinates import Channels as Channels
+from .network.formation import Formation as Formation
+from .network.relays import Relays as Relays
+from .network.routing import NetworkLinks as NetworkLinks
 from .report.figure import Figure as Figure
 from .results.eclipse_study import EclipseStudy as EclipseStudy
 from .results.run_result import Run as Run

@@ -51,11 +51,12 @@ def check_loads(run):
     )
     assert not member_power_w(run)[cluster < 0].any()
     assert (radiated <= platform(run, "max_rf_w") * (1 + 1e-12)).all()
+    network_w = run["network_w"] if run.scenario.network else 0
     np.testing.assert_allclose(
-        run["load_w"], idle_w(run) + radiated / platform(run, "amplifier_efficiency"), rtol=1e-12
+        run["load_w"], idle_w(run) + network_w + radiated / platform(run, "amplifier_efficiency"), rtol=1e-12
     )
     after = np.vstack([run["battery_wh"][1:], run["final_battery_wh"]])
-    assert (after >= run["floor_wh"] - 1e-9)[radiated > 0].all()
+    assert (after >= run["floor_wh"] - 1e-9)[radiated + network_w > 0].all()
 
 
 def check_demand(run, users):

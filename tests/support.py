@@ -15,6 +15,7 @@ import orbitsim
 from orbitsim.elements.tle import format_tle
 from orbitsim.orbits.frames import timescale
 from tests.ledger_checks import check_ledger, check_totals
+from tests.network_checks import check_network
 from tests.service_checks import check_service
 
 ROOT = Path(__file__).parents[1]
@@ -68,6 +69,8 @@ def check_run(run):
         check_ledger(run)
     if "cluster" in run:
         check_service(run)
+    if "network_w" in run:
+        check_network(run)
 
 
 def assert_same_data(one, other):

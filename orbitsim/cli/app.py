@@ -11,11 +11,11 @@ from orbitsim.cli.options import new_app
 from orbitsim.cli.run_commands import bundled_note, init, report, run, solve
 from orbitsim.cli.sizing_commands import size
 from orbitsim.cli.study_commands import bound, paper, shares, sweep
-from orbitsim.cli.table_commands import links, passes
+from orbitsim.cli.table_commands import links, passes, routes
 
 app = new_app("Real orbits, batteries and radio resource allocation. Start with: orbitsim run starlink")
 app.command(epilog=bundled_note())(run)
-for command in (init, report, solve, eclipses, passes, links, size, shares, bound, sweep, paper):
+for command in (init, report, solve, eclipses, passes, links, routes, size, shares, bound, sweep, paper):
     app.command()(command)
 for generator in orbit_commands.COMMANDS:
     tle_commands.app.command()(generator)

@@ -31,9 +31,7 @@ def passes(
     from orbitsim.api.tables import load_for_passes, passes
 
     loaded = load_for_passes(scenario, overrides(settings))
-    inputs = [Path(name).expanduser() for name in (scenario, loaded.constellation.elements) if isinstance(name, str)]
-    if csv and csv.exists() and any(path.exists() and path.samefile(csv) for path in inputs):
-        raise InputError(f"{csv} is this command's input. Choose another name for the passes.")
+    _refuse_input(csv, (scenario, loaded.constellation.elements), "passes")
     _give(passes(loaded, names=names), "passes", csv, overwrite)
 
 
@@ -50,6 +48,36 @@ def links(
     from orbitsim.api.tables import links
 
     _give(links(run), "links", csv, overwrite)
+
+
+def routes(
+    scenario: ScenarioName,
+    csv: Csv = None,
+    pair: Annotated[
+        list[str] | None, Option(metavar="A,B", help="Only these two regions, by index or name. May be repeated.")
+    ] = None,
+    path: Annotated[bool, Option("--path", help="Add the column path: the satellites on the way.")] = False,
+    settings: Settings = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """List the round trip between each two regions, over the lasers.
+
+    There is a row for each slot and pair. The columns are time, from, to, round_trip_ms and hops; the last two are
+    empty where there is no path. It needs no demand and no batteries.
+    """
+    from orbitsim.api.routes import load_for_routes, routes
+    from orbitsim.studies.routes import split_pair
+
+    loaded = load_for_routes(scenario, overrides(settings))
+    _refuse_input(csv, (scenario, loaded.constellation.elements), "routes")
+    pairs = [split_pair(text, loaded.service.places()) for text in pair] if pair else None
+    _give(routes(loaded, pairs=pairs, path=path), "routes", csv, overwrite)
+
+
+def _refuse_input(csv: Path | None, sources: tuple[object, ...], what: str) -> None:
+    inputs = [Path(name).expanduser() for name in sources if isinstance(name, str)]
+    if csv and csv.exists() and any(path.exists() and path.samefile(csv) for path in inputs):
+        raise InputError(f"{csv} is this command's input. Choose another name for the {what}.")
 
 
 def _give(table: "Table", what: str, csv: Path | None, overwrite: bool) -> None:

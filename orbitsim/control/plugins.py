@@ -13,6 +13,9 @@ from orbitsim.control.policies import POLICIES, Policy
 from orbitsim.control.selection import SELECTIONS, Selection
 from orbitsim.link.coordinates import Channels
 from orbitsim.link.stream_layout import BEAM_SCHEMES
+from orbitsim.network.formation import Topology
+from orbitsim.network.routing import ROUTINGS, Routing
+from orbitsim.network.topology import TOPOLOGIES
 
 Plugins = dict[tuple[str, str], Any]
 """Functions by kind and name. What one asked for when it was registered is under its kind and " options"."""
@@ -22,6 +25,8 @@ _BUILT_IN: dict[str, Mapping[str, Any]] = {
     "scheme": dict.fromkeys((*SCALAR_SCHEMES, *BEAM_SCHEMES)),  # these depend on other settings
     "beamformer": dict.fromkeys(("rzf", "mrt", "optimised")),
     "selection": SELECTIONS,
+    "topology": TOPOLOGIES,
+    "routing": ROUTINGS,
 }
 # Programs could register these names before they were built in, and theirs still come first.
 _ADDED_LATER = ("sdma", "multilayer-rsma", "optimal-noma", "tdma", "least-busy")
@@ -48,7 +53,8 @@ def register_policy(name: str, policy: Policy, *, foresight: bool | None = None)
             methods `save_state()`, which returns a dict of arrays or numbers, and `load_state(state)`. Each run then
             starts from a copy of it, and a resumed run gets its state back.
         foresight: as for `lookahead`, a satellite joins and stays in a cluster only while it has energy above its
-            survival level, and not just above its floor. Off by default, with a warning where it seems to be wanted.
+            survival level, and not just above its floor. With a network, every satellite relays only with such
+            energy. Off by default, with a warning where it seems to be wanted.
 
     >>> orbitsim.register_policy("thrifty", lambda members: orbitsim.Decision(pace_w=3.0))
     >>> orbitsim.run("paper-nominal", {"control.policy": "thrifty"}).summary["mean_radiated_w"] < 3.2
@@ -92,6 +98,31 @@ def register_beamformer(name: str, beamformer: Callable[[Channels], ArrayLike]) 
             orbitsim scales each to unit norm, and finds the gains, shares, powers and rates itself.
     """
     _register("beamformer", name, beamformer)
+
+
+def register_topology(name: str, topology: Topology) -> None:
+    """Make a way of pairing lasers of your own available as `network.topology = name`.
+
+    Args:
+        name: any name that is not built in.
+        topology: called with a `Formation`, and returns the pairs to join as indices, [pair, 2]. No satellite may be
+            in more pairs than it has lasers. A pair is up in each slot in which both are in service and in sight. It
+            is called again when a link breaks, when a satellite leaves service or returns, and every five minutes
+            while the network is in pieces. It must keep no state: `Formation.linked` holds the links that are up.
+    """
+    _register("topology", name, topology)
+
+
+def register_routing(name: str, routing: Routing) -> None:
+    """Make a routing of your own available as `network.routing = name`.
+
+    Args:
+        name: any name that is not built in.
+        routing: called once a slot with `NetworkLinks`, and returns the cost of sending over each link: 0 or more, or
+            infinite to bar it. Among the flows that deliver the most, orbitsim takes the cheapest. It must keep no
+            state.
+    """
+    _register("routing", name, routing)
 
 
 def _register(kind: str, name: str, function: Callable[..., Any], **options: bool | None) -> None:

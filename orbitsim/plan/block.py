@@ -32,5 +32,8 @@ def open_block(plan: Plan, first: int, slots: int, sky: Sky) -> Block:
     moon_w = sky.moon_exposure
     if moon_w.size:
         moon_w = moon_w * ageing[:slots] * platform["solar_w"][:, None]
-    ledger = open_ledger(first, forecast, harvest, sky.extra_load_w.copy(), moon_w, sky.essential_w)
+    has_network = bool(scenario.network and plan.regions)
+    ledger = open_ledger(
+        first, forecast, harvest, sky.extra_load_w.copy(), moon_w, sky.essential_w, has_network=has_network
+    )
     return Block(first, slots, sky, alive, ledger)

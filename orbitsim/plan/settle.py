@@ -86,6 +86,11 @@ def make_plan(scenario: Scenario, sets: Sequence[ElementSet] | None = None, fore
     sets = scenario_elements(scenario) if sets is None else sets
     start = start_of(scenario, sets)
     regions = service.places()
+    if scenario.network and regions and not has_demand(regions):
+        raise InputError(
+            "a network needs demand to carry. Give the regions demand_mbps or population, or remove [network]. "
+            "For round trips without traffic, use `orbitsim routes`."
+        )
     users = max((region.users or 0 for region in regions), default=0)
     if isinstance(floors := control.min_rate_bps_hz, list) and regions and len(floors) != users:
         raise InputError(f"control.min_rate_bps_hz has {len(floors)} values for {users} users. Give one each.")
@@ -135,6 +140,10 @@ def make_plan(scenario: Scenario, sets: Sequence[ElementSet] | None = None, fore
 def plugin_names(scenario: Scenario) -> dict[str, str]:
     control = scenario.control
     names = {"policy": control.policy, "scheme": control.scheme, "selection": scenario.service.selection}
+    if network := scenario.network:
+        names["routing"] = network.routing
+        if network.lasers and isinstance(network.topology, str):
+            names["topology"] = network.topology
     return names | {"beamformer": scenario.link.beamformer}
 
 
@@ -146,6 +155,8 @@ def check_names(scenario: Scenario) -> None:
 
 def looks_ahead(scenario: Scenario) -> bool:
     """Whether anything may read the forecast beyond the slot at hand."""
+    if scenario.network and scenario.network.routing != "shortest":
+        return True
     return scenario.control.policy not in ("lyapunov", "myopic") or needs_spare(scenario)
 
 

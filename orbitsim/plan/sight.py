@@ -13,7 +13,8 @@ from orbitsim.plan.settle import Plan
 def sight_rules(plan: Plan, ground: Ground) -> SightRules | None:
     """None where one mask for all is the only rule, which spares the kernels that code."""
     arc_deg = plan.scenario.service.gso_avoidance_deg or 0.0
-    max_range_km = math.inf
+    network = plan.scenario.network
+    max_range_km = (network and network.max_range_km) or math.inf
     has_own_masks = any(region.min_elevation_deg is not None for region in plan.regions)
     if not (arc_deg or has_own_masks or math.isfinite(max_range_km)):
         return None

@@ -1,11 +1,12 @@
 """The sections of a run's report in their order, and the answers that lead its page and its terminal summary."""
 
-from orbitsim.report.sections import batteries, decay, delay, energy, radio, service
+from orbitsim.report.sections import batteries, decay, delay, energy, network, radio, service
 from orbitsim.report.wording import Answer, Summary, counted, number, percent, span
 from orbitsim.results.traffic_summary import unmet_by_cause
 
 SECTIONS = (
     service.SECTION,
+    network.SECTION,
     delay.SECTION,
     batteries.SECTION,
     radio.SECTION,

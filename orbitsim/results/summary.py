@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from orbitsim.base.clock import iso, parse_time
 from orbitsim.results import battery_summary, decay, delay_summary, headline_summary, traffic_summary
+from orbitsim.results.network_summary import network_figures, network_warnings
 from orbitsim.results.satellites import lost_satellites, orbit_warnings
 from orbitsim.results.stored import Stored
 from orbitsim.scenario.battery_cautions import battery_cautions
@@ -22,6 +23,7 @@ GROUPS = (
     FigureGroup(headline_summary.headline_figures, headline_summary.flux_warnings),
     FigureGroup(traffic_summary.traffic_figures, traffic_summary.traffic_warnings),
     FigureGroup(delay_summary.delay_figures),
+    FigureGroup(network_figures, network_warnings),
     FigureGroup(battery_summary.battery_figures, battery_summary.battery_warnings),
     FigureGroup(decay.orbit_figures),
 )

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from orbitsim.results.stored import Stored, records
-from orbitsim.results.traffic_layout import UNMET_CAUSES
+from orbitsim.results.traffic_layout import BACKHAUL, UNMET_CAUSES
 from orbitsim.scenario.settings import Scenario
 
 JOURNAL = "sweep.journal.partial"
@@ -34,7 +34,11 @@ METRICS = {
     "outage_contention_pct": "%",
     "blocked_pct": "%",
     "demand_met_pct": "%",
-    **{f"unmet_{cause}_pct": "%" for cause in UNMET_CAUSES},
+    **{f"unmet_{cause}_pct": "%" for cause in (*UNMET_CAUSES, BACKHAUL)},
+    "mean_round_trip_ms": "ms",
+    "round_trip_p95_ms": "ms",
+    "mean_hops": "1",
+    "network_energy_pct": "%",
     "radio_wh": "Wh",
     "max_depth_of_discharge": "1",
     "out_of_service_pct": "%",

@@ -135,6 +135,8 @@ class Table:
         def listed(name: str, values: np.ndarray) -> list[Any]:
             if values.dtype.kind == "M":
                 return lines([cells(values)]).decode().splitlines()
+            if self._decimals.get(name) == 0:
+                return [round(value) if value == value else value for value in values.tolist()]
             return (values.round(self._decimals[name]) if name in self._decimals else values).tolist()
 
         return zip(*(listed(name, values) for name, values in columns.items()), strict=True)

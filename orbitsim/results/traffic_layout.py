@@ -10,3 +10,4 @@ LOWEST_DECADE = -6
 DECADES = 8
 STEPS_IN_DECADE = 900
 UNMET_CAUSES = ("coverage", "contention", "link", "energy")
+BACKHAUL = "backhaul"  # a further cause, with a network

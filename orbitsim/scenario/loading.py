@@ -18,6 +18,7 @@ from orbitsim.scenario.differences import flatten
 from orbitsim.scenario.drag import F107
 from orbitsim.scenario.masks import read_mask
 from orbitsim.scenario.messages import explain
+from orbitsim.scenario.network import read_gateways, read_topology
 from orbitsim.scenario.places import read_places
 from orbitsim.scenario.series import read_series
 from orbitsim.scenario.service import Place, Region
@@ -169,6 +170,7 @@ def _slots(data: dict[str, Any]) -> list[tuple[dict[str, Any], str]]:
     )
     loads = power.get("loads") if isinstance(power := data.get("power"), dict) else None
     slots += [(load, "series") for load in loads] if isinstance(loads, list) else []
+    slots += [(data.get("network"), key) for key in ("gateways", "topology")]
     return [(table, key) for table, key in slots if isinstance(table, dict) and isinstance(table.get(key), str | Path)]
 
 
@@ -189,6 +191,8 @@ def _read_files(data: dict[str, Any], folder_of: Callable[[Any], Path]) -> None:
             table[key] = read_series(folder / Path(given).expanduser(), F107)
         elif key == "min_elevation_deg":
             table[key] = read_mask(given, folder)
+        elif key in ("gateways", "topology"):
+            table[key] = (read_gateways if key == "gateways" else read_topology)(given, folder)
         elif key != "elements":
             kind = Region if key == "regions" else Place
             unused = ["weight"] * (key == "terminals")

@@ -12,6 +12,7 @@ from orbitsim.scenario.constellation import ConstellationSettings
 from orbitsim.scenario.control import Control
 from orbitsim.scenario.fields import Duration, Instant, NoneWord, Seed, SettingsTable
 from orbitsim.scenario.link import Link
+from orbitsim.scenario.network import NetworkSettings
 from orbitsim.scenario.power import Platform, Power
 from orbitsim.scenario.radio_checks import check_radio
 from orbitsim.scenario.service import ServiceSettings
@@ -73,6 +74,7 @@ class Scenario(SettingsTable):
     service: ServiceSettings = Field(default_factory=ServiceSettings.model_construct)
     link: Annotated[Link, REGIONS] = Field(default_factory=Link.model_construct)
     traffic: Annotated[TrafficSettings, DEMAND] = Field(default_factory=TrafficSettings.model_construct)
+    network: Annotated[NetworkSettings | None, NoneWord, REGIONS] = None
     power: Power = Field(default_factory=Power.model_construct)
     control: Annotated[Control, REGIONS] = Field(default_factory=Control.model_construct)
     output: Output = Field(default_factory=Output.model_construct)
@@ -82,6 +84,8 @@ class Scenario(SettingsTable):
         if self.time.slots > MAX_SLOTS:
             raise ValueError(f"{self.time.slots:,} slots are over the limit of {MAX_SLOTS:,}. Raise time.slot_s.")
         check_radio(self.constellation, self.service, self.link, self.control)
+        if self.network and self.service.mode == "fixed":
+            raise ValueError('a network needs the whole constellation. Set service.mode = "handover", or remove it.')
         if self.constellation.synthetic:
             self._check_synthetic()
         elif self.service.mode == "handover" and self.service.regions and self.time.slot_s > MAX_HANDOVER_SLOT_S:

@@ -19,6 +19,7 @@ from orbitsim.recording.tallies import Tallies
 from orbitsim.recording.writer import Writer
 from orbitsim.stages.account import AccountStage
 from orbitsim.stages.book import BookStage
+from orbitsim.stages.carry import CarryStage
 from orbitsim.stages.cluster import ClusterStage
 from orbitsim.stages.decide import DecideStage
 from orbitsim.stages.deliver import DeliverStage
@@ -27,6 +28,7 @@ from orbitsim.stages.flux import FluxStage
 from orbitsim.stages.observe import ObserveStage
 from orbitsim.stages.offer import OfferStage, no_offer
 from orbitsim.stages.queue import QueueStage
+from orbitsim.stages.route import RouteStage
 from orbitsim.stages.slot import Slot, as_log
 from orbitsim.stages.stage import Setup, Stage, State
 from orbitsim.stages.transmit import TransmitStage, make_transmitter
@@ -38,11 +40,13 @@ STAGES: tuple[type[Stage], ...] = (
     EstimateStage,  # what the transmitter knows of the channel
     ObserveStage,  # what a policy knows of that and of the batteries
     DecideStage,  # the policy's prices and limits
+    RouteStage,  # what the network can bring, and what that leaves the radios
     TransmitStage,  # beams, powers and rates
     FluxStage,  # how near that comes to the flux limit
     DeliverStage,  # what each user gets on the true channel
     BookStage,  # what the batteries pay
     AccountStage,  # why demand went unmet
+    CarryStage,  # the routes of what was served, and what the relays pay
     QueueStage,  # what waits, and what is lost
 )
 

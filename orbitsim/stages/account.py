@@ -11,7 +11,7 @@ from orbitsim.plan.settle import Plan
 from orbitsim.recording.contents import Datasets
 from orbitsim.recording.writer import Writer
 from orbitsim.results.store import Variable
-from orbitsim.results.traffic_layout import UNMET_CAUSES
+from orbitsim.results.traffic_layout import BACKHAUL, UNMET_CAUSES
 from orbitsim.stages.slot import Account, Slot
 from orbitsim.stages.stage import Setup, Stage
 
@@ -21,7 +21,9 @@ _VARIABLES = {
     "served_mbps": Variable("time region", "Mbit/s", "what they get of that, and of any backlog"),
     "demand_bits": Variable("region", "bit", "asked for"),
     "served_bits": Variable("region", "bit", "the part of that which was served"),
-    "unmet_cause": Variable("unmet_cause", "1", "coverage, contention, link (with interference) or energy", "O"),
+    "unmet_cause": Variable(
+        "unmet_cause", "1", "coverage, contention, link (with interference), energy and, with a network, backhaul", "O"
+    ),
     "unmet_bits": Variable("region unmet_cause", "bit", "the rest, by cause"),
     "total_demand_mbps": Variable("step", "Mbit/s", "of all regions"),
     "total_served_mbps": Variable("step", "Mbit/s", "of all regions"),
@@ -48,10 +50,11 @@ class AccountStage(Stage):
 
     @classmethod
     def datasets(cls, plan: Plan) -> Datasets:
-        return Datasets.along(_VARIABLES, unmet_cause=UNMET_CAUSES, local_hour=np.arange(24))
+        causes = (*UNMET_CAUSES, BACKHAUL) if plan.scenario.network else UNMET_CAUSES
+        return Datasets.along(_VARIABLES, unmet_cause=causes, local_hour=np.arange(24))
 
     def run(self, slot: Slot) -> Account:
-        wanted = slot.offer.wanted_mbps
+        wanted = slot.request().demand_mbps
         served = served_mbps(self.plan, slot.delivery.reception.rate_bps_hz, wanted, self._present)
         withheld = self._withheld_mbps(slot, served)
         has_cluster = (slot.clustering.view.member >= 0).any(axis=1)
@@ -88,7 +91,8 @@ class AccountStage(Stage):
             by_hour = np.bincount(cell, mbps.ravel(), 24 * slots).astype(float)
             out.total(f"hourly_{name}_bits", by_hour.reshape(slots, 24), bits)
             out.by_step(f"total_{name}_mbps", mbps.sum(axis=1))
-        out.total("unmet_bits", _by_cause(log, self._lost_mbps(log)), bits)
+        by_cause = _by_cause_with_network if self.plan.scenario.network else _by_cause
+        out.total("unmet_bits", by_cause(log, self._lost_mbps(log)), bits)
 
     def _lost_mbps(self, log: Slot) -> Floats:
         if self.plan.scenario.traffic.max_delay is None:
@@ -108,3 +112,18 @@ def _by_cause(log: Slot, unmet: Floats) -> Floats:
         "energy": energy,
     }
     return np.stack([parts[cause] for cause in UNMET_CAUSES], axis=2)
+
+
+def _by_cause_with_network(log: Slot, unmet: Floats) -> Floats:
+    """What the network did not bring is lost to energy if free energy would have brought it, and else to backhaul.
+
+    Where a backlog swells the offer, only a part of what is not served is lost, and the radio answers for that first.
+    """
+    route = log.route
+    assert route is not None
+    not_sent = np.minimum(unmet, route.reach_mbps - log.account.served_mbps)
+    not_brought = np.where(route.reach_mbps < log.offer.wanted_mbps, unmet - not_sent, 0.0)
+    withheld = np.minimum(not_brought, route.withheld_mbps)
+    causes = _by_cause(log, unmet - not_brought)
+    causes[..., UNMET_CAUSES.index("energy")] += withheld
+    return np.dstack([causes, not_brought - withheld])

@@ -10,8 +10,10 @@ from orbitsim.control.backlog import Queueing
 from orbitsim.control.dispatch import Budgets
 from orbitsim.control.policies import Decision, Members, Outcome
 from orbitsim.link.channel import View
+from orbitsim.network.delivery import Backhaul, Supply
 from orbitsim.plan.block import Block
 from orbitsim.plan.ground import Places
+from orbitsim.plan.network import Connections
 from orbitsim.radio.records import Estimate, Reception, Request, Transmission
 
 
@@ -40,6 +42,25 @@ class Limits(NamedTuple):
     budgets: Budgets
 
 
+class Reservation(NamedTuple):
+    """The flow that was set aside before the radio was solved."""
+
+    connections: Connections
+    backhaul: Backhaul
+    supply: Supply
+    draw_w: Floats  # [satellite] by its links
+    cap_w: Floats  # [satellite] on its links and its amplifier together
+
+
+class Route(NamedTuple):
+    """What the network can bring, [region]."""
+
+    reach_mbps: Floats  # to every member; all that is wanted, for a region without a cluster
+    withheld_mbps: Floats  # more that free energy would have brought
+    budgets: Budgets  # what the links leave the radios
+    reservation: Reservation | None  # until the traffic has been carried
+
+
 class Delivery(NamedTuple):
     reception: Reception
     outcome: Outcome
@@ -54,6 +75,18 @@ class Account(NamedTuple):
     withheld_mbps: Floats  # more that free energy would have served, had it given the region a cluster
 
 
+class Carriage(NamedTuple):
+    """How the served traffic came. Satellites are indices, and docs/results.md describes each series."""
+
+    laser_peer: np.ndarray
+    laser_mbps: Floats
+    feeder_satellite: np.ndarray
+    feeder_mbps: Floats
+    has_full_feeder: Bools  # [gateway]
+    round_trip_ms: Floats
+    hops: Floats
+
+
 class Slot:
     """Each stage adds its record, under the name that it `gives`, and reads only those above it."""
 
@@ -62,10 +95,12 @@ class Slot:
     estimate: Estimate
     members: Members
     limits: Limits
+    route: Route | None = None
     transmission: Transmission
     flux_w_km2: float
     delivery: Delivery
     account: Account
+    carriage: Carriage
     queueing: Queueing
 
     def __init__(self, block: Block, places: Places, number: int, last: Outcome) -> None:
@@ -77,6 +112,8 @@ class Slot:
 
     def request(self) -> Request:
         """What the transmitter goes by."""
+        if self.route:
+            return Request(self.clustering.view, self.estimate, self.route.budgets, self.route.reach_mbps)
         return Request(self.clustering.view, self.estimate, self.limits.budgets, self.offer.wanted_mbps)
 
 
