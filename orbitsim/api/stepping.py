@@ -62,6 +62,7 @@ def make_env(
     reward: Callable[[Members, Outcome], float] | None = None,
     max_power_w: float | None = None,
     start_within: str | None = None,
+    observe_backlog: bool = False,
     render_mode: None = None,
 ) -> "gymnasium.Env[Any, Any]":
     """A Gymnasium environment in which one step is one slot and one episode the whole scenario. Needs the `gym` extra.
@@ -76,6 +77,7 @@ def make_env(
         max_power_w: of a region (W). Default: what its amplifiers can give together, or 7 W each without a limit.
         start_within: a duration such as "30d". Each episode then starts at a random slot within that time of the
             scenario's start, and computes its own geometry.
+        observe_backlog: add each region's backlog under `traffic.max_delay` to the end of its row.
         render_mode: None, for tools that pass it. Nothing is drawn.
 
     Returns:
@@ -92,4 +94,4 @@ def make_env(
 
     settings = load_scenario(scenario, {"output.detail": "summary", **(overrides or {})})
     warn_of_idle_keys(_under_own_policy(settings), [])
-    return Environment(settings, reward, max_power_w, start_within, render_mode)
+    return Environment(settings, reward, max_power_w, start_within, render_mode, observe_backlog)

@@ -19,8 +19,8 @@ YEAR_S = 365.25 * DAY_S
 MAX_DURATION_S = 50 * YEAR_S
 UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
-_UNIT_S = {"s": 1.0, "min": 60.0, "h": HOUR_S, "d": DAY_S, "y": YEAR_S}
-_DURATION = re.compile(r"(\d+\.?\d*(?:e[+-]?\d+)?|\.\d+) *(s|min|h|d|y)", re.ASCII)
+_UNIT_S = {"ms": 1e-3, "s": 1.0, "min": 60.0, "h": HOUR_S, "d": DAY_S, "y": YEAR_S}
+_DURATION = re.compile(r"(\d+\.?\d*(?:e[+-]?\d+)?|\.\d+) *(ms|s|min|h|d|y)", re.ASCII)
 
 
 def parse_duration(text: str) -> float:

@@ -94,16 +94,25 @@ class HandoverMode(ServiceMode):
 
     def find_shares(self, view: View, design: Design, regions: Ints) -> None:
         """Write ξ to the view, for the time until the next reselection or the end of the pass."""
-        ahead = self.plan.ahead
+        most_slots = None
         if rate := self._rules.reselections_a_slot:
             next_slot = math.ceil((reselections(self._rules, view.slot) + 1 - 1e-6) / rate)
-            ahead = min(ahead, max(1, next_slot - view.slot))
+            most_slots = max(1, next_slot - view.slot)
+        view, ahead = self._prediction(view, most_slots)
         if self._sight is None:
             return pass_shares(self.radio, self.optics, view, design, ahead, regions)
         sines = self._sight.masks.lowest_sine[regions]
         for sine in np.unique(sines):
             radio = self.radio._replace(sin_mask=float(sine))
             pass_shares(radio, self.optics, view, design, ahead, regions[sines == sine])
+
+    def _prediction(self, view: View, most_slots: int | None) -> tuple[View, int]:
+        """The positions over which a service is predicted, and how many of them count."""
+        return view, min(self.plan.ahead, most_slots or self.plan.ahead)
+
+    def _candidates_slots(self, slot: int, region: Ints, scored: slice | Ints) -> Ints:
+        """For how long these entries of the shortlist stay in view."""
+        return self._shortlist.slots[scored]
 
     def set_shares(self, view: View, regions: Ints) -> None:
         if self._preset is None:
@@ -120,20 +129,20 @@ class HandoverMode(ServiceMode):
         region = np.repeat(renewal.region, sizes)
         scored: slice | Ints = slice(count)
         while True:
-            score[scored] = self._scores(region[scored], scored)
+            score[scored] = self._scores(slot, region[scored], scored)
             if not assign(self.clusters, self._rules, self._claims, renewal, shortlist, score, slot):
                 return
             shortlist.busy[:count] = self.clusters.busy[shortlist.satellite[:count]]
             scored = np.flatnonzero(np.repeat(renewal.waiting, sizes) & (shortlist.busy[:count] < self._rules.capacity))
 
-    def _scores(self, region: Ints, scored: slice | Ints) -> Floats:
+    def _scores(self, slot: int, region: Ints, scored: slice | Ints) -> Floats:
         shortlist = self._shortlist
         if not region.size:
             return np.zeros(0)
         candidates = Candidates(
             region=region,
             catalog_number=self.plan.catalog_numbers[shortlist.satellite[scored]],
-            visible_s=shortlist.slots[scored] * self.plan.scenario.time.slot_s,
+            visible_s=self._candidates_slots(slot, region, scored) * self.plan.scenario.time.slot_s,
             range_km=shortlist.range_km[scored],
             elevation_deg=shortlist.elevation_deg[scored],
             battery_wh=shortlist.battery_wh[scored],

@@ -10,6 +10,7 @@ from orbitsim.allocation.schemes import SCALAR_SCHEMES
 from orbitsim.base.errors import InputError, suggest
 from orbitsim.control.fingerprint import fingerprint
 from orbitsim.control.policies import POLICIES, Policy
+from orbitsim.control.priced import Priced
 from orbitsim.control.selection import SELECTIONS, Selection
 from orbitsim.link.coordinates import Channels
 from orbitsim.link.stream_layout import BEAM_SCHEMES
@@ -21,7 +22,7 @@ Plugins = dict[tuple[str, str], Any]
 """Functions by kind and name. What one asked for when it was registered is under its kind and " options"."""
 
 _BUILT_IN: dict[str, Mapping[str, Any]] = {
-    "policy": POLICIES,
+    "policy": POLICIES | {"priced": Priced()},
     "scheme": dict.fromkeys((*SCALAR_SCHEMES, *BEAM_SCHEMES)),  # these depend on other settings
     "beamformer": dict.fromkeys(("rzf", "mrt", "optimised")),
     "selection": SELECTIONS,
@@ -29,7 +30,7 @@ _BUILT_IN: dict[str, Mapping[str, Any]] = {
     "routing": ROUTINGS,
 }
 # Programs could register these names before they were built in, and theirs still come first.
-_ADDED_LATER = ("sdma", "multilayer-rsma", "optimal-noma", "tdma", "least-busy")
+_ADDED_LATER = ("priced", "sdma", "multilayer-rsma", "optimal-noma", "tdma", "least-busy")
 # A built-in gets only what a user's own can ask for, through these arguments of the register functions.
 _DEFAULT_OPTIONS: dict[str, dict[str, bool | None]] = {
     "policy": {"foresight": False},
@@ -38,6 +39,7 @@ _DEFAULT_OPTIONS: dict[str, dict[str, bool | None]] = {
 }
 _BUILT_IN_OPTIONS: dict[tuple[str, str], dict[str, bool | None]] = {
     ("policy", "lookahead"): {"foresight": True},
+    ("policy", "priced"): {"foresight": True},
     ("selection", "longest-visible"): {"rescore": False},
     ("selection", "strongest"): {"rescore": False},
 }

@@ -1,16 +1,13 @@
 """Battery policies: what a watt-hour is worth to each serving satellite, and how much it may spend."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from orbitsim.base.arrays import Floats, Ints
-from orbitsim.base.kernel import kernel
-from orbitsim.power.battery import Bank, Ledger
-from orbitsim.power.foresight import pace_w, survival_wh
+from orbitsim.control.books import Books
 
 
 @dataclass(frozen=True)
@@ -42,40 +39,22 @@ class Outcome:
         rate_bps_hz: [region, user]; 0 for an absent user.
         utility: in the units of `control.utility`, Mbit/J or Mbit/s, [region].
         outage: 0 served, 1 coverage, 2 energy, 3 rate floor, [region].
+        draw_w: what the cluster's amplifiers drew for it, [region].
     """
 
     power_w: Floats
     rate_bps_hz: Floats
     utility: Floats
     outage: Ints
+    draw_w: Floats = field(default_factory=lambda: np.zeros(0))
 
     @classmethod
     def nothing(cls, regions: int, users: int) -> "Outcome":
-        return cls(np.zeros(regions), np.zeros((regions, users)), np.zeros(regions), np.zeros(regions, np.int64))
+        power_w, utility, draw_w = np.zeros((3, regions))
+        return cls(power_w, np.zeros((regions, users)), utility, np.zeros(regions, np.int64), draw_w)
 
     def copy(self) -> "Outcome":
-        return Outcome(self.power_w.copy(), self.rate_bps_hz.copy(), self.utility.copy(), self.outage.copy())
-
-
-class Books(NamedTuple):
-    """Some satellites' batteries as they stood at the start of a slot, and their forecasts."""
-
-    bank: Bank
-    ledger: Ledger
-    satellite: Ints
-    slot: int
-    level_wh: Floats
-    capacity_wh: Floats
-    horizon: int
-
-    def bank_then(self) -> Bank:
-        """The run's own while the slot lasts; after it, a copy that is set back."""
-        if (self.bank.battery["slot"][self.satellite] == self.slot).all():
-            return self.bank
-        battery = self.bank.battery.copy()
-        battery["level_wh"][self.satellite] = self.level_wh
-        battery["capacity_wh"][self.satellite] = self.capacity_wh
-        return self.bank._replace(battery=battery)
+        return Outcome(**{name: values.copy() for name, values in vars(self).items()})
 
 
 @dataclass(frozen=True)
@@ -88,6 +67,7 @@ class Members:
         catalog_number: the satellite's.
         region: the index of the region that it serves.
         battery_wh: its level, beside `capacity_wh` and `floor_wh`.
+        circuit_w: what its radio's circuits draw.
         queue_wh: the paper's Z = Ω − E.
         remaining_slots: how much longer its cluster is expected to serve.
 
@@ -99,11 +79,14 @@ class Members:
         backlog_mbit: what waits from earlier slots under `traffic.max_delay`, [region].
         last: the `Outcome` of the slot before.
 
-    `slot` counts from 0, and `slot_s` is its length. Nothing here changes when the run goes on.
+    `slot` counts from 0. `slot_s`, `utility` and `v` are the scenario's, `fleet_size` counts all its satellites, and
+    `horizon_s` is how far the forecast reaches. Nothing here changes when the run goes on.
     """
 
     slot: int
     slot_s: float
+    utility: str
+    v: float
     catalog_number: Ints
     region: Ints
     battery_wh: Floats
@@ -137,66 +120,70 @@ class Members:
 
     @property
     def floor_wh(self) -> Floats:
-        return self._setting("floor_wh")
+        return self._books.setting("floor_wh")
+
+    @property
+    def circuit_w(self) -> Floats:
+        return self._books.setting("circuit_w")
 
     @property
     def queue_wh(self) -> Floats:
         """The paper's Z = Ω − E, held at zero or more where the scenario clamps it."""
-        queue = self._setting("target_wh") - self._books.level_wh
+        queue = self._books.setting("target_wh") - self._books.level_wh
         return np.maximum(queue, 0.0) if self._clamp else queue
 
-    def _setting(self, key: str) -> Floats:
-        return self._books.bank.platform[key][self._books.satellite]
+    @property
+    def fleet_size(self) -> int:
+        return len(self._books.bank.platform)
+
+    @property
+    def horizon_s(self) -> float:
+        return self.step_s * self._books.forecast.steps
+
+    @property
+    def step_s(self) -> float:
+        return self.slot_s * self._books.forecast.stride
 
     def forecast_w(self) -> Floats:
-        """Ĥ [satellite, slot] from this slot to the horizon."""
-        books = self._books
-        t = self.slot - books.ledger.first_slot
-        return books.ledger.forecast_w[books.satellite, t : t + books.horizon]
+        """Ĥ [satellite, step] from now to the horizon. A step lasts `step_s`, which is a slot unless those are tiny."""
+        return self._books.forecast_w()
 
     def survival_wh(self) -> Floats:
         """The least level after this slot from which silence holds the floor under the worst harvest."""
-        books = self._books
-        out = np.empty(len(books.satellite))
-        _survival(books.bank_then(), books.ledger, books.satellite, self.slot, books.horizon, out)
-        return out
+        return self._books.survival_wh()
 
     def pace_w(self) -> Floats:
         """The highest constant draw, for the rest of the service, that keeps the forecast above the reserve."""
-        books = self._books
-        out = np.empty(len(books.satellite))
-        _pace(books.bank_then(), books.ledger, books.satellite, self.slot, books.horizon, self.remaining_slots, out)
-        return out
+        return self._books.pace_w(self.remaining_slots)
+
+    def affordable(
+        self, now_w: ArrayLike, now_slots: ArrayLike, later_w: ArrayLike, margin_wh: ArrayLike = 0
+    ) -> Floats:
+        """The highest factor on a plan that keeps the forecast above the reserve, until the battery is next full.
+
+        Args:
+            now_w: what the satellite's amplifier would draw for all its regions, above 0.
+            now_slots: for how long.
+            later_w: what it would draw from then on.
+            margin_wh: what it would also keep above its floor. The factor applies to this too.
+        """
+        entries = np.zeros(len(self.region))
+        return self._books.affordable(*(entries + given for given in (now_w, now_slots, later_w, margin_wh)))
 
 
 def at_the_end(members: Members, last: Outcome, backlog_mbit: Floats) -> Members:
     """The last slot's members once the run has ended, with their final batteries."""
-    books = members._books
-    final = books.bank.battery[books.satellite]
+    books = members._books.one_slot_on()
     return replace(
         members,
-        slot=members.slot + 1,
-        battery_wh=final["level_wh"].copy(),
+        slot=books.slot,
+        battery_wh=books.level_wh.copy(),
         remaining_slots=members.remaining_slots - 1,
         _demand_mbps=members.demand_mbps + (backlog_mbit - members.backlog_mbit) / members.slot_s,
         _backlog_mbit=backlog_mbit,
         _last=last,
-        _books=books._replace(
-            slot=members.slot + 1, level_wh=final["level_wh"].copy(), capacity_wh=final["capacity_wh"].copy()
-        ),
+        _books=books,
     )
-
-
-@kernel
-def _survival(bank: Bank, ledger: Ledger, index: Ints, slot: int, horizon: int, out: Floats) -> None:
-    for k in range(len(index)):
-        out[k] = survival_wh(bank, ledger, index[k], slot, horizon)
-
-
-@kernel
-def _pace(bank: Bank, ledger: Ledger, index: Ints, slot: int, horizon: int, loaded: Ints, out: Floats) -> None:
-    for k in range(len(index)):
-        out[k] = pace_w(bank, ledger, index[k], slot, horizon, loaded[k])
 
 
 Policy = Callable[[Members], Decision]

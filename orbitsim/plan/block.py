@@ -4,10 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orbitsim.base.arrays import Bools
-from orbitsim.plan.settle import Plan
-from orbitsim.plan.sky import Sky
-from orbitsim.power.battery import Ledger, open_ledger
+from orbitsim.base.arrays import Bools, Floats
+from orbitsim.base.clock import HOUR_S
+from orbitsim.plan.settle import Coarse, Plan
+from orbitsim.plan.sky import Sky, steps_of
+from orbitsim.power.battery import Ledger, make_bank, open_ledger
+from orbitsim.power.foresight import safe_levels
 from orbitsim.power.harvest import degradation, realise
 
 
@@ -17,6 +19,7 @@ class Block(NamedTuple):
     sky: Sky
     alive: Bools  # [satellite, slot]
     ledger: Ledger
+    coarse: "Block | None" = None  # of `Plan.coarse`
 
 
 def open_block(plan: Plan, first: int, slots: int, sky: Sky) -> Block:
@@ -36,4 +39,17 @@ def open_block(plan: Plan, first: int, slots: int, sky: Sky) -> Block:
     ledger = open_ledger(
         first, forecast, harvest, sky.extra_load_w.copy(), moon_w, sky.essential_w, has_network=has_network
     )
-    return Block(first, slots, sky, alive, ledger)
+    if plan.coarse is None or sky.coarse is None:
+        return Block(first, slots, sky, alive, ledger)
+    in_steps = open_block(plan.coarse.plan, *steps_of(plan.coarse, first, slots), sky.coarse)
+    if plan.horizon:
+        ledger = ledger._replace(survival_wh=_survival_wh(plan.coarse, in_steps, np.arange(first, first + slots + 1)))
+    return Block(first, slots, sky, alive, ledger, in_steps)
+
+
+def _survival_wh(coarse: Coarse, in_steps: Block, slots: np.ndarray) -> Floats:
+    """[satellite, slot]: a level that is safe anywhere within each slot's step."""
+    bank = make_bank(coarse.plan.platform, coarse.plan.scenario.time.slot_s / HOUR_S)
+    by_step = np.empty(in_steps.alive.shape)
+    safe_levels(bank, in_steps.ledger, coarse.plan.horizon, by_step)
+    return np.ascontiguousarray(by_step[:, slots // coarse.stride - in_steps.first])

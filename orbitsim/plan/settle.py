@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,6 +28,15 @@ _VISIBILITY_S = HOUR_S / 2  # passes are predicted this far; longer ones are che
 _BLOCK_CELLS = 1_500_000
 _MAX_BLOCK_SLOTS = 360
 _LEAST_BLOCK_CELLS = 200_000  # without traffic, a smaller block would spend its time on saving
+_STEP_S = 10.0  # of a coarse look-ahead
+_MOST_CELLS_AHEAD = 5_000_000  # satellites times slots; about 0.4 GB
+
+
+class Coarse(NamedTuple):
+    """Where slots are too short to look ahead in: the same run in longer steps."""
+
+    plan: "Plan"
+    stride: int  # slots in a step
 
 
 @dataclass(frozen=True)
@@ -45,6 +54,7 @@ class Plan:
     horizon: int  # slots of forecast past each block; 0 where nothing looks ahead
     ahead: int  # slots of positions past each block
     block_slots: int
+    coarse: Coarse | None = None  # with one, `horizon` and `ahead` are at most 1
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Plan":
         return self
@@ -105,6 +115,11 @@ def make_plan(scenario: Scenario, sets: Sequence[ElementSet] | None = None, fore
     horizon = time.slots_in(horizon_s) if regions and (forecast or looks_ahead(scenario)) else 0
     ahead = time.slots_in(_VISIBILITY_S) if handover and regions else 0
     satellites = len({elements.catalog_number for elements in sets}) or service.cluster_size
+    stride = _stride(time.slot_s, satellites, horizon + ahead) if sets else 1
+    horizon_steps, ahead_steps = (-(-slots // stride) for slots in (horizon, ahead))
+    if stride > 1:
+        horizon = min(horizon, 1)
+        ahead = min(ahead, 1)
     beams = scenario.link.channel == "beams"
     streams = stream_count(BEAM_SCHEMES[control.scheme], users) if beams else 0
     links = len(regions) * (service.cluster_size * users + streams * (users + service.cluster_size + 1) // 2)
@@ -115,12 +130,13 @@ def make_plan(scenario: Scenario, sets: Sequence[ElementSet] | None = None, fore
     lost_s = np.full(satellites, np.inf)
     if sets:
         span_s = time.slots * time.slot_s + (horizon_s + _VISIBILITY_S + 2 * time.slot_s if regions else 0)
+        span_s += 4 * _STEP_S * (stride > 1)
         constellation = Constellation(sets, start, span_s, scenario.constellation.dynamics)
         numbers = constellation.catalog_numbers
         lost_s = constellation.lost_s
     _check_orbit_series(scenario, constellation)
     platform = make_platform(scenario, numbers, lost_s)
-    return Plan(
+    plan = Plan(
         scenario=scenario,
         start=start,
         constellation=constellation,
@@ -135,6 +151,18 @@ def make_plan(scenario: Scenario, sets: Sequence[ElementSet] | None = None, fore
         ahead=ahead,
         block_slots=block_slots,
     )
+    if stride == 1:
+        return plan
+    in_steps = _with(scenario, "time", slot_s=stride * time.slot_s)
+    platform = make_platform(in_steps, numbers, lost_s)
+    own = replace(plan, scenario=in_steps, platform=platform, horizon=horizon_steps, ahead=ahead_steps)
+    return replace(plan, coarse=Coarse(own, stride))
+
+
+def _stride(slot_s: float, satellites: int, slots_ahead: int) -> int:
+    """The slots in one step of the look-ahead. It is 1 unless slots under a second would take too much memory."""
+    is_too_fine = slot_s < 0.01 or (slot_s < 1 and satellites * slots_ahead > _MOST_CELLS_AHEAD)
+    return round(_STEP_S / slot_s) if slots_ahead and is_too_fine else 1
 
 
 def plugin_names(scenario: Scenario) -> dict[str, str]:

@@ -13,7 +13,7 @@ from orbitsim.orbits.moon_shade import shade_by_moon
 from orbitsim.orbits.sunlight import sunlit_fraction
 from orbitsim.orbits.tracks import Tracks, earth_fixed
 from orbitsim.plan.loads import drawn_by_w
-from orbitsim.plan.settle import SYNTHETIC_ORBIT_SLOTS, Plan
+from orbitsim.plan.settle import SYNTHETIC_ORBIT_SLOTS, Coarse, Plan
 from orbitsim.power.battery import NOTHING
 from orbitsim.power.harvest import exposure
 from orbitsim.power.panels import Panels, pointing_factor
@@ -34,13 +34,27 @@ class Sky(NamedTuple):
     moon_exposure: Floats = NOTHING  # [satellite, slot] what the Moon's shadow has taken from `exposure`
     moon_sunlit: Floats = NOTHING  # [satellite, slot] and from `sunlit`
     essential_w: Floats = NOTHING  # the part of `extra_load_w` that is never shed
+    coarse: "Sky | None" = None  # of `Plan.coarse`, over the steps that `steps_of` gives
 
 
 SkySource = Callable[[Plan, int, int], Sky]
 """Called with the plan, the block's first slot and its length."""
 
 
+def steps_of(coarse: Coarse, first: int, slots: int) -> tuple[int, int]:
+    """The first step and the number of steps that cover a block, and the start of the step after it."""
+    first_step = first // coarse.stride
+    return first_step, (first + slots) // coarse.stride + 2 - first_step
+
+
 def compute_sky(plan: Plan, first: int, slots: int) -> Sky:
+    sky = _own_sky(plan, first, slots)
+    if plan.coarse is None:
+        return sky
+    return sky._replace(coarse=_own_sky(plan.coarse.plan, *steps_of(plan.coarse, first, slots)))
+
+
+def _own_sky(plan: Plan, first: int, slots: int) -> Sky:
     scenario = plan.scenario
     slot_s = plan.scenario.time.slot_s
     position: Floats = np.empty((len(plan.catalog_numbers), 0, 3))
@@ -139,6 +153,6 @@ class SharedSky:
         sky = compute_sky(plan, first, slots)
         self._bytes += 3 * sky.exposure.nbytes + sky.orbits.position_km.nbytes * (1 + scenario.link.needs_attitude)
         self._bytes += sky.extra_load_w.nbytes + sky.essential_w.nbytes + 2 * sky.moon_exposure.nbytes
-        if self._bytes <= self._budget_bytes:
+        if self._bytes <= self._budget_bytes and sky.coarse is None:
             self._blocks[first, slots] = sky
         return sky

@@ -44,6 +44,7 @@ class Ledger(NamedTuple):
     battery_wh: Floats  # at the start of the slot
     curtailed_wh: Floats
     unserved_wh: Floats
+    survival_wh: Floats = NOTHING  # given where slots are too short to look ahead in; with one slot more
 
 
 def make_bank(platform: np.ndarray, slot_h: float) -> Bank:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from orbitsim.base.kernel import inlined, subroutine
+from orbitsim.base.arrays import Floats
+from orbitsim.base.kernel import inlined, kernel, subroutine
 from orbitsim.power.battery import Bank, Ledger, catch_up, entry, known_cap_w, worst_balance_w
 from orbitsim.power.records import ROUNDING_WH
 from orbitsim.power.step import balance_for, battery_gain, gain_per_balance, level_before_wh, tapered_level_wh
@@ -32,6 +33,8 @@ def survival_wh(bank: Bank, ledger: Ledger, satellite: int, slot: int, horizon: 
     spec = bank.platform[satellite]
     capacity_wh = bank.battery[satellite].capacity_wh
     t = slot - ledger.first_slot
+    if len(ledger.survival_wh):
+        return min(capacity_wh, ledger.survival_wh[satellite, t])
     need_wh = spec.floor_wh
     for later in range(horizon_end(bank, ledger, satellite, t, horizon) - 1, t, -1):
         gain_wh = bank.slot_h * battery_gain(spec, worst_balance_w(bank, ledger, satellite, np.uint64(later)))
@@ -101,18 +104,39 @@ def _excess_wh(bank: Bank, ledger: Ledger, satellite: int, t: int, stop: int, en
 
 
 @inlined
-def spare_wh(bank: Bank, ledger: Ledger, satellite: int, slot: int, horizon: int) -> float:
-    """What a satellite's radio could draw in this slot, and still hold its floor over the horizon.
-
-    Many regions ask this of one satellite in a slot, so its survival level is kept until the next.
-    """
+def kept_survival_wh(bank: Bank, ledger: Ledger, satellite: int, slot: int, horizon: int) -> float:
+    """`survival_wh`. Many regions and the policy ask it of one satellite in a slot, so it is kept until the next."""
     state = bank.battery[satellite]
-    if state.slot < slot:
-        catch_up(bank, ledger, satellite, slot)
-    if horizon == 0:
-        return known_cap_w(bank, ledger, satellite, bank.platform[satellite].floor_wh) * bank.slot_h
-    if state.survival_slot != slot or state.survival_horizon != horizon:
+    if state.survival_slot != slot or state.survival_horizon != horizon or horizon == 0:
         state.survival_wh = survival_wh(bank, ledger, satellite, slot, horizon)
         state.survival_slot = slot
         state.survival_horizon = horizon
-    return known_cap_w(bank, ledger, satellite, state.survival_wh) * bank.slot_h
+    return state.survival_wh
+
+
+@inlined
+def spare_wh(bank: Bank, ledger: Ledger, satellite: int, slot: int, horizon: int) -> float:
+    """What a satellite's radio could draw in this slot, and still hold its floor over the horizon."""
+    if bank.battery[satellite].slot < slot:
+        catch_up(bank, ledger, satellite, slot)
+    level_wh = bank.platform[satellite].floor_wh
+    if horizon > 0:
+        level_wh = kept_survival_wh(bank, ledger, satellite, slot, horizon)
+    return known_cap_w(bank, ledger, satellite, level_wh) * bank.slot_h
+
+
+@kernel
+def safe_levels(bank: Bank, ledger: Ledger, horizon: int, out: Floats) -> None:
+    """[satellite, slot]: a level that survives from any instant within the slot.
+
+    It is the survival level and two slots of load without any harvest: one for the rest of this slot, and one for a dip
+    that the mean over a later slot hides.
+    """
+    for satellite in range(out.shape[0]):
+        spec = bank.platform[satellite]
+        extra_w = 0.0
+        for t in range(out.shape[1]):
+            for later in range(t, min(t + horizon, ledger.extra_load_w.shape[1])):
+                extra_w = max(extra_w if later > t else 0.0, ledger.extra_load_w[satellite, later])
+            dark_wh = -bank.slot_h * battery_gain(spec, -(spec.bus_w + spec.circuit_w + extra_w))
+            out[satellite, t] = survival_wh(bank, ledger, satellite, ledger.first_slot + t, horizon) + 2 * dark_wh

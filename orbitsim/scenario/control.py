@@ -10,19 +10,18 @@ from orbitsim.scenario.applies import COMMON, When
 from orbitsim.scenario.fields import Amount, Duration, NoneWord, SettingsTable
 
 Rate = Annotated[float, Field(ge=0, le=30)]
+_WITHOUT_V = ("myopic", "lookahead", "priced")  # the last finds prices in units of utility
 
 
 def _weighs_utility(scenario: Any) -> bool:
     """Without a price on energy V cancels, unless it is 0 or a registered scheme makes its own use of it."""
     control = scenario.control
     is_built_in = control.scheme in (*SCALAR_SCHEMES, *BEAM_SCHEMES)
-    return control.policy not in ("myopic", "lookahead") or control.v == 0 or not is_built_in
+    return control.policy not in _WITHOUT_V or control.v == 0 or not is_built_in
 
 
-_PRICE = When('`control.policy` puts a price on energy, as "lyapunov" does', _weighs_utility)
-_QUEUE = When(
-    '`control.policy` reads the queue, as "lyapunov" does', lambda s: s.control.policy not in ("myopic", "lookahead")
-)
+_PRICE = When('`control.policy` weighs a queue against V, as "lyapunov" does', _weighs_utility)
+_QUEUE = When('`control.policy` reads the queue, as "lyapunov" does', lambda s: s.control.policy not in _WITHOUT_V)
 _PACE = When(
     '`control.policy` paces its draw, as "lookahead" does', lambda s: s.control.policy not in ("myopic", "lyapunov")
 )
@@ -42,7 +41,7 @@ class Control(SettingsTable):
     """On both channels `rsma`, `optimal-noma` or `tdma`. With beams also `sdma` or `multilayer-rsma`. On the scalar
     channel also the paper's restricted `reduced-rsma`, `noma` and `oma`, or a registered scheme."""
     policy: Annotated[str, COMMON] = "lyapunov"
-    """`lyapunov`, `myopic`, `lookahead`, or a registered policy."""
+    """`lyapunov`, `myopic`, `lookahead`, `priced`, or a registered policy."""
     solver: Annotated[Literal["exact", "alternating", "slsqp"], _SOLVED] = "exact"
     """Of scalar `rsma`, and of the stream problem. The default is the compiled one, which is exact on the scalar
     channel alone. The other schemes have their own search."""
@@ -60,9 +59,9 @@ class Control(SettingsTable):
     clamp_queue: Annotated[bool, _QUEUE] = False
     """Keep the queue Z at zero or more, so that charge above `target_wh` is not spent on purpose."""
     reserve_wh: Annotated[Amount | None, NoneWord, _PACE] = None
-    """The level that `lookahead` paces for. Default: 1.1025 × the floor, just clear of near depletion."""
+    """The level that `lookahead` and `priced` plan for. Default: 1.1025 × the floor, just clear of near depletion."""
     horizon: Annotated[Duration | None, NoneWord, _FORECAST] = None
-    """How far `lookahead` and `battery-aware` look: at least an orbit. Default: 1.5 orbits."""
+    """How far `lookahead`, `priced` and `battery-aware` look: at least an orbit. Default: 1.5 orbits."""
     tolerance: Annotated[float, _SOLVED, _ALTERNATING] = Field(default=1e-5, gt=0, lt=1)
     """`alternating` stops at this relative change of the objective."""
     max_iterations: Annotated[int, _SOLVED, _ALTERNATING] = Field(default=60, ge=1, le=100_000)

@@ -39,7 +39,7 @@ class Time(SettingsTable):
     """UTC unless it has an offset. Default: the elements' median epoch."""
     duration: Annotated[Duration, COMMON] = "48min"
     """A number and `s`, `min`, `h`, `d` or `y`. Rounded up to whole slots."""
-    slot_s: float = Field(default=30.0, ge=0.01, le=3600)
+    slot_s: float = Field(default=30.0, ge=0.001, le=3600)
     """The length of a slot, Δ. Under `lyapunov`, halving it acts as doubling `control.v`, so scale the two together."""
 
     def slots_in(self, seconds: float) -> int:

@@ -96,7 +96,7 @@ class Controller:
                 self.decided = self._env.event()
                 yield self.decided
             setattr(slot, stage.gives, stage.run(slot))
-        self.last = slot.delivery.outcome
+        self.last = slot.outcome
         self._slots.append(slot)
 
     def close(self) -> Callable[[], None]:

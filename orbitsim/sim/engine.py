@@ -21,6 +21,7 @@ from orbitsim.base.threads import AtOnce, thread_count
 from orbitsim.clustering.fixed import one_cluster
 from orbitsim.clustering.handover import HandoverMode
 from orbitsim.clustering.mode import ServiceMode
+from orbitsim.clustering.short_slots import ShortSlotMode
 from orbitsim.plan.block import Block, open_block
 from orbitsim.plan.settle import Plan
 from orbitsim.plan.sky import SkySource, compute_sky
@@ -54,7 +55,9 @@ class Beside(NamedTuple):
 def make_mode(plan: Plan) -> ServiceMode | None:
     if not plan.regions:
         return None
-    return HandoverMode(plan) if plan.scenario.service.mode == "handover" else one_cluster(plan)
+    if plan.scenario.service.mode == "fixed":
+        return one_cluster(plan)
+    return ShortSlotMode(plan, plan.coarse) if plan.coarse else HandoverMode(plan)
 
 
 def contents_of(plan: Plan, notes: Sequence[str] = ()) -> Contents:

@@ -1,6 +1,9 @@
 """Book: each amplifier's draw goes into its satellite's ledger."""
 
+import numpy as np
+
 from orbitsim.control.dispatch import hand_out
+from orbitsim.control.policies import Outcome
 from orbitsim.stages.slot import Slot
 from orbitsim.stages.stage import Stage
 
@@ -8,8 +11,11 @@ from orbitsim.stages.stage import Stage
 class BookStage(Stage):
     """The batteries take their loads from the ledger when they next catch up."""
 
-    gives = "booked"
+    gives = "outcome"
 
-    def run(self, slot: Slot) -> None:
-        ledger = slot.block.ledger
-        hand_out(slot.clustering.view.member, slot.transmission.draw_w, ledger.radio_w, slot.t)
+    def run(self, slot: Slot) -> Outcome:
+        """What was delivered, with what it drew."""
+        found = slot.delivery.outcome
+        draw_w = np.zeros(len(found.outage))
+        hand_out(slot.clustering.view.member, slot.transmission.draw_w, slot.block.ledger.radio_w, slot.t, draw_w)
+        return Outcome(found.power_w, found.rate_bps_hz, found.utility, found.outage, draw_w)

@@ -2,7 +2,10 @@
 
 import numpy as np
 
-from orbitsim.control.policies import Books, Members
+from orbitsim.control.books import Books, Forecast
+from orbitsim.control.policies import Members
+from orbitsim.plan.block import Block
+from orbitsim.plan.ground import Places
 from orbitsim.power.battery import read_levels
 from orbitsim.stages.slot import Slot
 from orbitsim.stages.stage import Setup, Stage
@@ -14,6 +17,11 @@ class ObserveStage(Stage):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         self._bank = setup.bank
+
+    def open(self, block: Block, places: Places) -> None:
+        self._forecast = Forecast(self.plan.platform, block.ledger, 1, self.plan.horizon)
+        if (coarse := self.plan.coarse) and block.coarse:
+            self._forecast = Forecast(coarse.plan.platform, block.coarse.ledger, coarse.stride, coarse.plan.horizon)
 
     def run(self, slot: Slot) -> Members:
         plan = self.plan
@@ -30,10 +38,13 @@ class ObserveStage(Stage):
             level_wh=levels_wh,
             capacity_wh=self._bank.battery["capacity_wh"][index],
             horizon=plan.horizon,
+            forecast=self._forecast,
         )
         return Members(
             slot=slot.number,
             slot_s=plan.scenario.time.slot_s,
+            utility=plan.scenario.control.utility,
+            v=plan.scenario.control.v,
             catalog_number=plan.catalog_numbers[index],
             region=region,
             battery_wh=levels_wh.copy(),

@@ -99,6 +99,7 @@ class Slot:
     transmission: Transmission
     flux_w_km2: float
     delivery: Delivery
+    outcome: Outcome
     account: Account
     carriage: Carriage
     queueing: Queueing

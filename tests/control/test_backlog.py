@@ -68,7 +68,9 @@ def test_policies_and_environments_see_the_backlog():
 
     plain, _ = after_a_silent_slot(QUEUED | {"traffic.max_delay": "none"})
     queued, info = after_a_silent_slot(QUEUED)
+    wider, _ = after_a_silent_slot(QUEUED, observe_backlog=True)
     np.testing.assert_array_equal(queued, plain)
+    np.testing.assert_allclose(wider, [*plain, 1 / 3])
     assert info["backlog_mbit"][0] == 60
 
 

@@ -7,6 +7,7 @@ import orbitsim
 from orbitsim import Decision, InputError, OrbitsimWarning
 from orbitsim.allocation.schemes import scalar_scheme
 from orbitsim.control.policies import POLICIES
+from orbitsim.control.priced import Priced
 from orbitsim.control.selection import SELECTIONS
 from tests.support import SMALL, assert_same_data, simulate
 
@@ -18,9 +19,9 @@ def by_hand(members):
     return Decision(floor_wh=members.survival_wh(), pace_w=members.pace_w())
 
 
-@pytest.mark.parametrize("name", POLICIES)
+@pytest.mark.parametrize("name", [*POLICIES, "priced"])
 def test_a_built_in_policy_under_another_name(name):
-    orbitsim.register_policy("copy", POLICIES[name], foresight=name not in ("myopic", "lyapunov"))
+    orbitsim.register_policy("copy", POLICIES.get(name) or Priced(), foresight=name not in ("myopic", "lyapunov"))
     assert_same_data(*(simulate(SMALL, LOW | {"control.policy": policy}) for policy in (name, "copy")))
 
 

@@ -11,7 +11,7 @@ NEAR_PARIS = [{"lat_deg": 48.85 + 0.03 * k, "lon_deg": 2.35, "radius_km": 3, "us
 LIMITED = {
     "time.duration": "1min",
     "service": {"regions": NEAR_PARIS, "regions_per_satellite": 4, "cluster_size": 1},
-    "link": {"max_flux_dbw_m2_mhz": -125, "array_rows": 8, "array_columns": 8},
+    "link": {"max_flux_dbw_m2_mhz": -125},
     "control": {"utility": "sum-rate", "policy": "myopic", "min_rate_bps_hz": 0.001},
 }
 

@@ -29,6 +29,7 @@ CASES["relayed"] = STRAINED | {
     "power.failures_per_year": 200,
     "network": {"gateways": [{"lat_deg": 20, "lon_deg": 6}], "laser_gbps": 0.3, "laser_idle_w": 1, "feeder_idle_w": 1},
 }
+CASES["priced"] = STRAINED | {"control.policy": "priced", "power": {"initial_wh": 37, "solar_w": 44}}
 
 
 def plan_of(overrides):
@@ -88,7 +89,7 @@ def test_the_strained_case_would_show_lost_state(name):
 
 def test_a_stage_that_is_not_used_is_absent():
     names = [stage.gives for stage in stages_of(plan_of({}))]
-    assert names == ["clustering", "estimate", "members", "limits", "transmission", "delivery", "booked"]
+    assert names == ["clustering", "estimate", "members", "limits", "transmission", "delivery", "outcome"]
 
 
 def test_a_dataset_that_is_declared_and_never_written_is_an_error(monkeypatch):

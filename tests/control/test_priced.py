@@ -1,0 +1,88 @@
+"""The policy that finds its own prices."""
+
+import inspect
+import re
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import orbitsim
+from orbitsim.control import priced
+from tests.support import SMALL, quietly, simulate
+
+
+@settings(max_examples=15)
+@given(
+    seed=st.integers(0, 10**6),
+    initial=st.floats(20, 32),
+    solar=st.floats(25, 70),
+    error=st.floats(0, 15),
+    utility=st.sampled_from(["ee", "sum-rate", "max-min"]),
+    slot_s=st.sampled_from([5, 30, 120]),
+)
+def test_it_violates_no_floor_that_silence_would_keep(seed, initial, solar, error, utility, slot_s):
+    power = {"power.initial_wh": initial, "power.solar_w": solar, "power.harvest_error_w": error, "seed": seed}
+    time = {"time.slot_s": slot_s, "time.duration": f"{96 * slot_s}s"}
+    run = simulate("paper-stressed", power | time | {"control.policy": "priced", "control.utility": utility})
+    assert run.summary["avoidable_floor_violations"] == 0
+
+
+def test_the_factor_against_a_plain_search():
+    def holds(level_wh, net_w, draw_w, margin_wh, factor):
+        for balance_w in net_w - factor * draw_w:
+            level_wh += balance_w / 120
+            if level_wh < max(22.05, 20 + factor * margin_wh):
+                return False
+            if level_wh >= 31:
+                return True
+        return True
+
+    stepper = orbitsim.Stepper("paper-stressed", {"power.capacity_wh": 31, "power.solar_w": 58})
+    fills = []
+    while not stepper.done:
+        members = stepper.observe()
+        for margin_wh in (0.0, 1.5) if members.slot % 8 == 0 else ():
+            found = members.affordable(2.0, 7, 0.5, margin_wh)
+            for level_wh, forecast_w, factor in zip(members.battery_wh, members.forecast_w(), found, strict=True):
+                case = level_wh, 0.9 * forecast_w - 25, np.where(np.arange(len(forecast_w)) < 7, 2.0, 0.5), margin_wh
+                assert factor == 0 or holds(*case, factor * (1 - 1e-9))
+                assert not holds(*case, factor * (1 + 1e-9) + 1e-9)
+                fills.append((level_wh + (case[1] - factor * case[2]).cumsum() / 120).max() > 31 - 1e-6)
+        stepper.step(orbitsim.Decision(pace_w=members.pace_w()))
+    assert any(fills) and not all(fills)
+
+
+def test_energy_that_would_be_curtailed_is_free():
+    rich = {"power.solar_w": 400, "power.initial_wh": 100}
+    priced_run, myopic = (simulate(SMALL, rich | {"control.policy": policy}) for policy in ("priced", "myopic"))
+    np.testing.assert_array_equal(priced_run["rate_bps_hz"], myopic["rate_bps_hz"])
+
+
+SCARCE = {
+    "time.duration": "6h",
+    "time.slot_s": 120,
+    "constellation.elements": "iridium-next",
+    "service": {"min_elevation_deg": 10, "cluster_size": 1, "users": 1},
+    "service.regions": {"count": 60, "lat_min_deg": -70, "lat_max_deg": 70, "lon_min_deg": -180, "lon_max_deg": 180},
+    "link.terminal_gain_dbi": 20,
+    "power": {"solar_w": 48, "initial_wh": 40, "harvest_error_w": 0},
+    "control": {"utility": "sum-rate", "min_rate_bps_hz": 0, "policy": "priced"},
+    "output.detail": "summary",
+}
+
+
+def test_it_beats_lookahead_where_energy_is_scarce_and_has_nothing_to_tune():
+    def utility(overrides):
+        summary = quietly(orbitsim.run, SMALL, SCARCE | overrides).summary
+        assert summary["avoidable_floor_violations"] == 0
+        return summary["mean_utility"]
+
+    own = utility({})
+    assert own > 1.02 * utility({"control.policy": "lookahead"})
+    assert utility({"control.v": 1e-3}) == pytest.approx(own, rel=1e-4)
+
+
+def test_it_reads_nothing_private():
+    assert not re.search(r"(members|last)\._", inspect.getsource(priced))
