@@ -15,6 +15,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -28,16 +29,29 @@ _CHECKSUM_BYTES = 32
 _listeners: list[Callable[[str], None]] = []
 
 
+def _folders() -> list[Path]:
+    chosen = numba.config.CACHE_DIR  # type: ignore[attr-defined]
+    return [root / "kernels" for root in ([Path(chosen)] if chosen else [PACKAGE / "__pycache__", cache_folder()])]
+
+
+def _can_write(folder: Path) -> bool:
+    with suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+        return True
+    return False
+
+
 @cache
 def kernel_folder() -> Path | None:
     """The first folder that can be written."""
-    chosen = numba.config.CACHE_DIR  # type: ignore[attr-defined]
-    for root in [Path(chosen)] if chosen else [PACKAGE / "__pycache__", cache_folder()]:
-        with suppress(OSError):
-            (root / "kernels").mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=root / "kernels").close()
-            return root / "kernels"
-    return None
+    return next(filter(_can_write, _folders()), None)
+
+
+@cache
+def read_only_folders() -> list[Path]:
+    """Those before it. In an image or a shared installation, they hold what `orbitsim compile` left there."""
+    return list(takewhile(lambda folder: not _can_write(folder), _folders()))
 
 
 @contextmanager
@@ -90,12 +104,12 @@ class _KernelCache:
         return self._load(request)
 
     def _load(self, request: tuple[Any, ...]) -> Any:
-        with suppress(Exception):
-            from numba.core.compiler import CompileResult
+        for folder in filter(None, [kernel_folder(), *read_only_folders()]):
+            with suppress(Exception):
+                from numba.core.compiler import CompileResult
 
-            signature, context = request
-            if path := self._path(signature, context):
-                stored = path.read_bytes()
+                signature, context = request
+                stored = (folder / self._file_name(signature, context)).read_bytes()
                 data = stored[_CHECKSUM_BYTES:]
                 if hashlib.sha256(data).digest() == stored[:_CHECKSUM_BYTES]:
                     return CompileResult._rebuild(context, *pickle.loads(data))
@@ -112,10 +126,12 @@ class _KernelCache:
                     scratch.write_bytes(hashlib.sha256(data).digest() + data)
 
     def _path(self, signature: Any, context: Any) -> Path | None:
-        if (folder := kernel_folder()) is None:
-            return None
+        folder = kernel_folder()
+        return folder and folder / self._file_name(signature, context)
+
+    def _file_name(self, signature: Any, context: Any) -> str:
         config: Any = numba.config
         tools = numba.__version__, np.__version__, sys.implementation.cache_tag, config.BOUNDSCHECK, int(config.OPT)
         code = code_digest(self._function, numba.core.sigutils.normalize_signature(signature)[0])
         key = repr((code, tools, context.codegen().magic_tuple()))
-        return folder / hashlib.sha256(key.encode()).hexdigest()[:20]
+        return hashlib.sha256(key.encode()).hexdigest()[:20]

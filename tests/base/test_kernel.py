@@ -41,6 +41,16 @@ def test_a_damaged_cache_file_is_compiled_again(tmp_path, monkeypatch, damage):
     assert (hits(), hits()) == (0, 1) and len(file.name) <= 20
 
 
+def test_kernels_load_from_a_folder_that_has_become_read_only(tmp_path, monkeypatch):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    for name in ("kernel_folder", "read_only_folders"):
+        monkeypatch.setattr(kernel_cache, name, getattr(kernel_cache, name).__wrapped__)
+    kernel(link_key)(1, 2, 3, 4)
+    monkeypatch.setattr(kernel_cache, "_can_write", lambda folder: False)
+    (again := kernel(link_key))(1, 2, 3, 4)
+    assert again.stats.cache_hits
+
+
 SOURCES = {
     "limits": "LIMIT = 1\nTABLE = np.array([0, 0])",
     "helper": "from orbitsim.room import limits\n"
