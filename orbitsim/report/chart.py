@@ -69,6 +69,7 @@ class Chart:
     colour_label: str = ""
     log_x: bool = False
     world: bool = False
+    from_zero: bool = False  # the left axis reaches down to zero, so that a ripple looks like one
     stacked: bool = False  # its bars stand on one another
 
 

@@ -51,6 +51,15 @@ def _moon_answers(summary: Summary) -> list[Answer]:
     return answers
 
 
+def _verdict(summary: Summary) -> str:
+    if not summary["eclipses"]:
+        return "No satellite enters the Earth's shadow."
+    verdict = f"The longest eclipse lasts {span(summary['worst_eclipse_s'])}."
+    if summary.get("moon_sets_worst_case"):
+        verdict += f" With the Moon's shadow, one orbit has {span(summary['moon_worst_orbit_s'])} of darkness."
+    return verdict
+
+
 def planes(study: EclipseStudy) -> Ints:
     """A plane number for each satellite: by inclination, then by node, with neighbours merged if many."""
     tilt, node = (np.nan_to_num(study[name]) for name in ("inclination_deg", "raan_deg"))
@@ -96,7 +105,7 @@ def eclipse_figures(study: EclipseStudy) -> dict[str, Figure]:
             title,
             _DATE,
             label,
-            [Series("band", "all satellites", ends, low.repeat(2), BLUE, high.repeat(2)), own],
+            [Series("band", "range of all satellites", ends, low.repeat(2), BLUE, high.repeat(2)), own],
         )
 
     starts = np.arange(0, len(days), -(-len(days) // _MAX_COLUMNS))
@@ -188,4 +197,5 @@ def eclipse_page(study: EclipseStudy, title: str) -> Page:
         summary["warnings"],
         eclipse_figures(study) | decay_figures(study),
         tables,
+        verdict=_verdict(summary),
     )

@@ -50,6 +50,8 @@ def draw(figure: Chart) -> matplotlib.figure.Figure:
         left.set(xlabel=figure.x_label, ylabel=figure.y_label)
         if is_all_zero(figure):
             left.set_ylim(-0.02, 1)
+        if figure.from_zero:
+            left.set_ylim(0, 1.05 * left.get_ylim()[1])
         if figure.log_x:
             left.set_xscale("log")
             left.xaxis.set_major_formatter("{x:g}")

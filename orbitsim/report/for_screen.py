@@ -117,6 +117,8 @@ def plotly_spec(figure: Chart) -> dict[str, Any]:
         across["type"] = "category"
     elif figure.series[0].kind == "bars":
         layout["bargap"] = 0
+    if figure.from_zero:
+        up["rangemode"] = "tozero"
     if figure.stacked:
         layout["barmode"] = "stack"
     if figure.world:

@@ -11,6 +11,7 @@ from orbitsim.base.clock import iso
 from orbitsim.report.for_screen import as_text
 from orbitsim.report.wording import span
 from orbitsim.report.world import charge_pct, night
+from orbitsim.results.battery_summary import lowest_satellite
 from orbitsim.results.run_result import Run
 
 _MISSING = -32768
@@ -99,9 +100,10 @@ def _caption(run: Run) -> str:
 
 
 def _facing(run: Run, frame: int) -> dict[str, float]:
-    """Where the globe first faces: the middle of the regions, or else the dusk."""
+    """Where the globe first faces: the middle of the regions, or else the satellite with the lowest battery."""
     if "region" not in run:
-        return {"lat": 20.0, "lon": float(run["map_sun_lon_deg", frame] + 70)}
+        lowest = lowest_satellite(run)
+        return {axis: float(np.nan_to_num(run[f"map_{axis}_deg", frame, lowest])) for axis in ("lat", "lon")}
     lon: Floats = np.radians(run["map_region_lon_deg", frame])
     middle = np.degrees(np.arctan2(np.nansum(np.sin(lon)), np.nansum(np.cos(lon))))
     return {"lat": float(np.nan_to_num(run["map_region_lat_deg", frame]).mean()), "lon": float(middle)}

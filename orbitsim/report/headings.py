@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from orbitsim.report.wording import DIGITS, Estimate, bits, number
+from orbitsim.report.wording import DIGITS, Estimate, bits, number, percent
 
 FIGURE = "(figure)"
 SETTING = "(key)"
@@ -71,7 +71,8 @@ _PHRASES = {
     "outage_energy": "energy outage",
     "outage_rate_floor": "rate-floor outage",
     "outage_contention": "contention outage",
-    "total_radio": "radio energy",
+    "total_radio": "amplifier energy",
+    **{f"unmet_{cause}": f"lost to {cause}" for cause in ("coverage", "contention", "link", "energy", "backhaul")},
     "mean_radiated": "mean radiated power",
     "user_rate_p5": "user rate, 5th percentile",
     "delivered_bits": "delivered data",
@@ -81,13 +82,13 @@ _PHRASES = {
     "near_depletion": "some satellite near depletion",
     "satellite_near_depletion": "satellite time near depletion",
     "mean_worst_user": "worst user's mean rate",
-    "fairness": "fairness, by Jain's index",
+    "fairness": "Jain's fairness",
     "catalog_number": "catalogue number",
     "radio": "amplifier energy",
     "unserved": "unserved load",
     "curtailed": "curtailed harvest",
     "doppler": "Doppler shift",
-    "control.v": "weight V of the utility",
+    "control.v": "utility weight V",
     "control.min_rate": "rate floor",
     "control.horizon": "look-ahead horizon",
     "control.target": "battery target",
@@ -130,6 +131,10 @@ def _to_hundredths(value: float, digits: int) -> str:
     return f"{round(value, 2) + 0.0:,.2f}" if isinstance(value, float) else str(value)
 
 
+def _percentage(value: float, digits: int) -> str:
+    return percent(value).removesuffix("%") if digits == DIGITS else number(value, digits)
+
+
 def heading(key: str) -> Heading:
     """Anything but lower-case words joined by underscores and dots stays as it is."""
     if key in _BUDGET_COLUMNS:
@@ -147,6 +152,8 @@ def heading(key: str) -> Heading:
         return Heading(text, digits=12)
     if key.endswith("_bits"):
         return Heading(text, bits)
+    if suffix == "pct":
+        return Heading(text, _percentage)
     if key.endswith(_FRACTIONS):
         return Heading(f"{text} (%)", lambda share, digits: number(100.0 * share, digits))
     return Heading(text, digits=DIGITS + (suffix in _FINE_UNITS))

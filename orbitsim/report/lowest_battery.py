@@ -125,4 +125,4 @@ def _eclipses(run: Run, index: int) -> Figure:
     lengths_s = np.diff(_day_bounds_s(run, index))
     shadow_pct = 100 * (1 - run["daily_sunlit_s", : len(lengths_s), index] / lengths_s)
     series = [_by_day(run, index, "", shadow_pct, NIGHT)]
-    return Figure(_title(run, index, "Its time in eclipse"), TIME, "Eclipse (% of the day)", series)
+    return Figure(_title(run, index, "Its time in eclipse"), TIME, "Eclipse (% of the day)", series, from_zero=True)

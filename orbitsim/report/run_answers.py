@@ -51,6 +51,9 @@ def _battery_verdict(summary: Summary) -> str:
     lowest = f"{number(summary['min_battery_wh'])} Wh"
     if summary["unserved_wh"]:
         return f"Batteries could not carry the load, and {number(summary['unserved_wh'])} Wh of it went unserved."
+    if summary["satellites"] == 1:
+        how = "fell under" if summary["floor_violations"] else "stayed above"
+        return f"The battery {how} its floor, and had {lowest} at its lowest."
     if summary["floor_violations"]:
         return f"A battery fell under its floor, and the lowest had {lowest}."
     return f"Every battery stayed above its floor, and the lowest had {lowest}."

@@ -27,7 +27,7 @@ _HEADLINES = {  # in the order shown, with the sign of what is better
 }
 _OF_USERS = ("mean_worst_user_mbps", "fairness", "user_rate_p5_mbps")
 _OF_BATTERIES = ("min_battery_wh", "near_depletion_pct")
-_MOST_ANSWERS = 5
+_MOST_ANSWERS = 4
 
 
 def headline_metrics(held: Collection[str]) -> list[str]:
@@ -81,7 +81,7 @@ def _best(sweep: Sweep, name: str) -> Answer | None:
     margins = [np.nan_to_num(math.hypot(best[f"{name}_ci95"], row[f"{name}_ci95"])) for row in others]
     close = sum(score(best) - score(row) <= margin for row, margin in zip(others, margins, strict=True))
     remark = f"at best, with {_settings(sweep, best)}"
-    remark += f"; {close:,} more cannot be told from it" * bool(close)
+    remark += f" ({close:,} more within the intervals)" * bool(close)
     remark += f"; at worst {column.cell(ranked[-1][f'{name}_mean'])}"
     return column.text, column.cell(_estimate(best, name)), remark
 
@@ -117,7 +117,8 @@ def sweep_page(sweep: Sweep, title: str) -> Page:
     tables = {"headline": (caption.rstrip("."), sweep_table(sweep))}
     if failed := [{key: row[key] for key in (*sweep.vary, "seed", "error")} for row in cases if row["error"]]:
         tables["failed"] = "Failed cases", failed
-    answers = [answer for name in _metrics(sweep) if (answer := _best(sweep, name))]
+    leading = [name for name in _metrics(sweep) if name != "ee_mbit_per_j" or "delivered_mbit_per_j" not in sweep]
+    answers = [answer for name in leading if (answer := _best(sweep, name))]
     return Page(
         title,
         f"{len(cases):,} cases" + f", varying {', '.join(sweep.vary)}" * bool(sweep.vary),

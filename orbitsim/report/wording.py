@@ -34,7 +34,7 @@ def percent(value: float) -> str:
         return f"<{_LEAST_PERCENT:g}%"
     if 99.95 <= value < 100 - 1e-6:
         return f"{min(value, 99.99):.2f}%"
-    return f"{number(float(value), 2 if value < 1 else DIGITS)}%"
+    return f"{number(float(value), 2 if abs(value) < 1 else DIGITS)}%"
 
 
 def span(seconds: float) -> str:
@@ -71,13 +71,13 @@ class Estimate(str):
 
 
 def _plus_minus(form: Callable[[float, int], str], mean: float, half_width: float) -> str:
-    """The half-width to two digits. The mean reaches at least to the first of those, so that close means differ."""
+    """The mean reaches at least to the half-width's first digit, so that close means differ. A unit is written once."""
     if math.isnan(mean):
         return ""
-    if math.isnan(half_width):
+    if not (half_width > 0 and mean and math.isfinite(mean)):
         return form(mean, DIGITS)
-    digits = DIGITS
-    if mean and half_width and math.isfinite(mean):
-        needed = math.floor(math.log10(abs(mean))) - math.floor(math.log10(half_width)) + 1
-        digits = min(max(needed, DIGITS), _MOST_DIGITS)
-    return f"{form(mean, digits)} ± {form(half_width, 2)}"
+    reaching = math.floor(math.log10(abs(mean))) - math.floor(math.log10(half_width)) + 1
+    centre = form(mean, min(max(reaching, DIGITS), _MOST_DIGITS))
+    width = form(half_width, 1 if reaching >= DIGITS else 2)
+    _, space, unit = width.partition(" ")
+    return f"{centre.removesuffix(space + unit)} ± {width}"

@@ -15,6 +15,7 @@ import orbitsim
 from orbitsim.cli.app import app
 from orbitsim.report import czml
 from orbitsim.results.satellites import stored_elements
+from tests.network.test_runs import NARROW, SCENARIO
 from tests.support import DATA, SMALL, START, quietly, skyfield_satellite, skyfield_times
 
 FEW = {"constellation.elements": "iridium-next", "service.min_elevation_deg": 8, "service.cluster_size": 2}
@@ -89,6 +90,24 @@ def test_with_less_detail_a_beam_shows_only_in_the_slots_that_are_known(tmp_path
     known = np.isin(full["time"], brief["frame"])[:, None, None] & (full["outage"][..., None] == 0)
     drawn = far_ends(packets_of(brief, tmp_path), "beam", full["cluster"].shape)
     np.testing.assert_array_equal(drawn, np.where(known, full["cluster"], -1))
+
+
+def test_feeder_links_and_lasers_are_those_of_the_run(tmp_path):
+    run = quietly(orbitsim.run, SCENARIO, NARROW | {"time": {"start": START, "duration": "5min", "slot_s": 30}})
+    packets = packets_of(run, tmp_path)
+    carrying = np.where(run["feeder_mbps"] > 0, run["feeder_satellite"], -1)
+    np.testing.assert_array_equal(far_ends(packets, "feeder", carrying.shape), carrying)
+    drawn = set()
+    for name in (name for name in packets if name.startswith("laser")):
+        for spell in packets[name]["polyline"]["material"]["solidColor"]["color"]:
+            first_s, end_s = seconds(spell["interval"])
+            is_idle = spell["rgba"] == [185, 190, 200, 255]
+            drawn |= {(slot, name, is_idle) for slot in range(round(first_s / 30), round(end_s / 30))}
+    idle = {}
+    for slot, satellite, laser in np.argwhere(run["laser_peer"] >= 0).tolist():
+        name = "laser/{}/{}".format(*sorted([run["satellite"][satellite], run["laser_peer"][slot, satellite, laser]]))
+        idle[slot, name] = idle.get((slot, name), True) and run["laser_mbps"][slot, satellite, laser] == 0
+    assert drawn == {(*link, is_idle) for link, is_idle in idle.items()} and not all(idle.values())
 
 
 def test_a_fixed_cluster_s_region_moves_with_it(tmp_path):

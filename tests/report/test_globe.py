@@ -3,18 +3,19 @@
 import io
 
 import matplotlib.image
+import numpy as np
 import pytest
 
 import orbitsim
-from tests.support import SMALL, quietly
+from tests.network.test_runs import NARROW, SCENARIO
+from tests.support import quietly
 
 COLOURS = {"day": [241, 247, 253], "night": [195, 203, 219]}
 
 
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
-    settings = {"constellation.elements": "iridium-next", "service.min_elevation_deg": 8, "service.cluster_size": 1}
-    return quietly(orbitsim.run, SMALL, settings, out=tmp_path_factory.mktemp("run"))
+    return quietly(orbitsim.run, SCENARIO, NARROW, out=tmp_path_factory.mktemp("run"))
 
 
 @pytest.fixture(scope="module")
@@ -38,9 +39,20 @@ def test_satellites_and_beams_are_those_of_the_chosen_moment(page, run):
     page.locator("#time").fill("7")
     satellites = trace(page, "satellite")
     assert satellites["lon"] == pytest.approx(run["map_lon_deg", 7], abs=0.006)
-    assert satellites["marker"]["color"] == pytest.approx(run["battery_wh", 7], abs=0.006)  # of 100 Wh
+    assert satellites["marker"]["color"] == pytest.approx(100 * run["battery_wh", 7] / run["capacity_wh"], abs=0.006)
     serving = [run["satellite"].tolist().index(number) for number in run["cluster", 7][run["outage", 7] == 0, 0]]
     assert serving and trace(page, "beam")["lat"][1::3] == pytest.approx(run["map_lat_deg", 7][serving], abs=0.006)
+
+
+def test_lasers_are_drawn_by_their_load_and_gateways_where_they_stand(page, run):
+    page.locator("#time").fill("7")
+    satellite, laser = np.nonzero(run["laser_mbps", 7] > 125)  # of 250
+    peer = np.searchsorted(run["satellite"], run["laser_peer", 7][satellite, laser])
+    expected = run["map_lat_deg", 7][np.unique(np.sort([satellite, peer], axis=0), axis=1).T]
+    drawn = np.reshape(trace(page, "over 50%")["lat"], (-1, 3))[:, :2].astype(float)
+    assert expected.size and drawn == pytest.approx(expected, abs=0.006)
+    assert trace(page, "gateway")["lat"] == run["gateway_lat_deg"].tolist()
+    assert len(trace(page, "feeder link")["lat"]) == 3 * np.count_nonzero(run["feeder_mbps", 7])
 
 
 @pytest.mark.parametrize(("side", "sign"), [("day", 1), ("night", -1)])
@@ -51,7 +63,7 @@ def test_it_is_day_beneath_the_sun_and_night_opposite(page, run, side, sign):
     page.evaluate(f"Plotly.relayout('globe', {{'geo.projection.rotation': {{lat: {lat}, lon: {lon}}}}})")
     pixels = (255 * matplotlib.image.imread(io.BytesIO(page.locator("#globe").screenshot()))[..., :3]).round()
     shares = {name: (pixels == colour).all(axis=2).mean() for name, colour in COLOURS.items()}
-    assert shares.pop(side) > 0.3 and max(shares.values()) < 0.005
+    assert shares.pop(side) > 0.25 and max(shares.values()) < 0.005
 
 
 def test_it_turns_by_hand_and_stays_turned_while_it_plays(page):

@@ -69,7 +69,7 @@ def test_estimates_sort_as_numbers_and_empty_cells_stay_last(browser, tmp_path):
     values = {"b": (9e11, 2e9), "A": (np.nan, np.nan), "c": (4.007e12, np.nan)}
     rows = [{"name": name, "delivered_bits": Estimate(*pair)} for name, pair in values.items()]
     table = show(browser, Page("", "", tables={"a": ("", rows)}).write(tmp_path / "a.html")).locator("section.table")
-    for expected in (["900 Gbit ± 2 Gbit", "4.01 Tbit", ""], ["4.01 Tbit", "900 Gbit ± 2 Gbit", ""]):
+    for expected in (["900 ± 2 Gbit", "4.01 Tbit", ""], ["4.01 Tbit", "900 ± 2 Gbit", ""]):
         click(table, "Delivered data")
         assert column(table, "Delivered data") == expected
     click(table, "Name")

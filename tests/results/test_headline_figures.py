@@ -65,7 +65,7 @@ def test_a_sweep_holds_them_and_leads_with_the_best():
     for key in ("delivered_mbit_per_j", "mean_utility"):
         assert sweep[key].tolist() == [run.summary[key] for run in runs]
     figure = orbitsim.figures(sweep)["delivered_mbit_per_j"]
-    assert (figure.x_label, figure.y_label) == ("Weight V of the utility", "Delivered per joule (Mbit/J)")
+    assert (figure.x_label, figure.y_label) == ("Utility weight V", "Delivered per joule (Mbit/J)")
 
 
 def remarks(summary):

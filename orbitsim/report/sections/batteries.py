@@ -22,7 +22,9 @@ _SATELLITE_COLUMNS = (
 
 
 def _answers(summary: Summary) -> list[Answer]:
-    near = f"satellite-slots; some satellite is near depletion in {percent(summary['near_depletion_pct'])} of slots"
+    near = "no battery came near depletion"
+    if summary["near_depletion_pct"] or summary["floor_violations"]:
+        near = f"satellite-slots; some satellite is near depletion in {percent(summary['near_depletion_pct'])} of slots"
     lowest = f"satellite {summary['min_battery_satellite']} at {summary['min_battery_time']}"
     lowest += _edge_remark(summary) + moon_remark(summary["min_battery_moon_wh"])
     return [

@@ -21,7 +21,8 @@ def _answers(summary: Summary) -> list[Answer]:
     if summary["end_of_life"] and (summary["duration_s"] >= PROJECTABLE_S or used_pct >= 100):
         how = "reached in this run" if used_pct >= 100 else "if wear goes on as in this run"
         remark = f"satellite {summary['end_of_life_satellite']}, {how}"
-        answers.append(("Battery end of life", summary["end_of_life"][:10], remark))
+        date = summary["end_of_life"][: 10 if used_pct >= 100 else 7]  # a projection cannot bear the day
+        answers.append(("Battery end of life", date, remark))
     return answers
 
 

@@ -57,7 +57,7 @@ def _power(run: Run) -> Figure:
         Series("line", "common stream", times, run["mean_common_power_w"], BLUE),
         Series("line", "private streams", times, run["mean_private_power_w"], ORANGE),
     ]
-    return Figure("Common and private power", TIME, "Mean power of a region (W)", series)
+    return Figure("Common and private power", TIME, "Mean power of a region (W)", series, from_zero=True)
 
 
 def rate_series(run: Run, label: str = "", shade: str = BLUE) -> Series:
