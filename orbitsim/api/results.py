@@ -7,6 +7,7 @@ from orbitsim.report.eclipse_page import eclipse_page
 from orbitsim.report.figure import Figure
 from orbitsim.report.page import Page
 from orbitsim.report.run_pages import comparison_page, run_page
+from orbitsim.report.saved_page import SIZING_PAGE, load_page, sizing_report_name
 from orbitsim.report.sweep_page import sweep_page
 from orbitsim.results.eclipse_study import EclipseStudy
 from orbitsim.results.folder import claim
@@ -44,8 +45,20 @@ def open_result(path: str | Path) -> Result:
     return _KINDS[kind](file)
 
 
+def _sizing_file(sources: tuple[Result | str | Path, ...]) -> Path | None:
+    """If the one source is a sizing's page, or a folder that holds that and no other result."""
+    if len(sources) != 1 or not isinstance(sources[0], str | Path):
+        return None
+    path = Path(sources[0])
+    if path.is_dir() and not any(path.glob("*.h5*")):
+        path /= SIZING_PAGE
+    return path if path.name == SIZING_PAGE and path.is_file() else None
+
+
 def _page(sources: tuple[Result | str | Path, ...]) -> tuple[Page, Path | None]:
     """The page, and the folder that it belongs in if it is of one stored result."""
+    if file := _sizing_file(sources):
+        return load_page(file), file.resolve().parent
     results = [open_result(one) if isinstance(one, str | Path) else one for one in sources]
     if not all(isinstance(one, Result) for one in results):
         raise InputError("give each result, or its folder, as an argument of its own.")
@@ -105,10 +118,11 @@ def write_report(
     if (target := out or home) is None:
         raise InputError("this report has no folder of its own. Give `out`.")
     folder = Path(target)
-    with claim(folder, ("report.html",), overwrite or folder.resolve() == home):
+    name = sizing_report_name(folder) if folder.resolve() == home and _sizing_file(results) else "report.html"
+    with claim(folder, (name,), overwrite or folder.resolve() == home):
         if export or excel:
             page.export(folder / "export", excel=excel)
-        return page.write(folder / "report.html")
+        return page.write(folder / name)
 
 
 def write_czml(run: Run | str | Path, path: str | Path, *, overwrite: bool = False) -> Path:

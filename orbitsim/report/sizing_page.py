@@ -1,22 +1,21 @@
 """What a sizing says on the terminal and in its report."""
 
 import math
-from itertools import chain, repeat
 from typing import Any
 
 import numpy as np
 
-from orbitsim.base.clock import datetimes
-from orbitsim.report.battery_section import spans
-from orbitsim.report.chart import BLUE, GREEN, GREY, NIGHT, ORANGE, TIME, VERMILION, Series
+from orbitsim.base.clock import iso
+from orbitsim.report.budget_table import budget_rows, budget_title, if_default, orbit_figures
+from orbitsim.report.chart import BLUE, GREY, Series
 from orbitsim.report.figure import Figure
 from orbitsim.report.page import Page, Records
 from orbitsim.report.wording import Answer, span
+from orbitsim.studies.budget import budget_cases
 from orbitsim.studies.fleet_sizing import Sizing
 
 _TRADE_PANELS = np.array([0.9, 0.925, 0.95, 0.975, 0.99, 1.0, 1.025, 1.05, 1.1, 1.2, 1.35, 1.5, 1.75, 2.0])
 _TRADE_CEILING = 4.0  # times the sized battery: larger ones would flatten the curve
-_ORBITS_BEFORE, _ORBITS_AFTER, _MOST_POINTS = 1.25, 1.0, 4000
 
 
 def _up(size: float, unit: str) -> str:
@@ -25,14 +24,17 @@ def _up(size: float, unit: str) -> str:
 
 
 def sizing_scope(sizing: Sizing) -> str:
-    time, demands, count = sizing.plan.scenario.time, sizing.demands, len(sizing.rows)
+    time = sizing.plan.scenario.time
+    demands = sizing.demands
+    count = len(sizing.rows)
     who = f"all {count:,} satellites" if count > 1 else sizing.worst.case.name or "the satellite"
     limit = f"within {demands.max_depth * 100:g}% depth of discharge" if demands.max_depth else "above the floor"
     return f"To keep {who} {limit} for {span(time.slots * time.slot_s)}"
 
 
 def sizing_answers(sizing: Sizing) -> list[Answer]:
-    row, paired = sizing.worst.row, bool(sizing.demands.max_depth)
+    row = sizing.worst.row
+    paired = bool(sizing.demands.max_depth)
     partner = "new, with the least panel" if paired and row["solar_w"] else "with the scenario's panel"
     answers = [
         ("Least battery", _up(row["capacity_wh"], "Wh"), f"{partner}; {_where(row, 'capacity_time')}"),
@@ -42,7 +44,7 @@ def sizing_answers(sizing: Sizing) -> list[Answer]:
     if row["new_capacity_wh"] > row["end_of_life_capacity_wh"]:
         remark = f"of {_up(row['new_capacity_wh'], 'Wh')} when new; {row['life_used_pct']:.3g}% of its life is used"
         answers.append(("At end of life", _up(row["end_of_life_capacity_wh"], "Wh"), remark))
-    return answers
+    return answers + _own_answers(sizing)
 
 
 def _where(row: dict[str, Any], time: str) -> str:
@@ -50,17 +52,24 @@ def _where(row: dict[str, Any], time: str) -> str:
 
 
 def _panel_answer(sizing: Sizing) -> Answer:
-    row = max(sizing.rows, key=lambda row: math.inf if row["solar_w"] is None else row["solar_w"])
-    power, partner = sizing.plan.scenario.power, "new" if sizing.demands.max_depth else "with the scenario's battery"
+    sized = sizing.largest_panel
+    row = sized.row
+    scenario = sizing.plan.scenario
     if row["solar_w"] is None:
         return "Least panel", "none suffices", _where(row, "solar_time")
-    if power.panels:
-        partner += f", which is solar_scale = {math.ceil(1e4 * row['solar_w'] / power.total_solar_w) / 1e4:g}"
-    return "Least panel", _up(row["solar_w"], "W"), f"{partner}; {_where(row, 'solar_time')}"
+    remark = "new" if sizing.demands.max_depth else "with the scenario's battery"
+    if scenario.power.panels:
+        remark += f", which is solar_scale = {math.ceil(1e4 * row['solar_w'] / scenario.power.total_solar_w) / 1e4:g}"
+    remark += f"; {_where(row, 'solar_time')}"
+    if scenario.power.degradation_per_year and sized.panel.solar_w == sized.panel.lasting_w:
+        remark += f", degraded as on {iso(sizing.plan.start, (sized.case.slots - 1) * scenario.time.slot_s)[:10]}"
+    return "Least panel", _up(row["solar_w"], "W"), remark
 
 
 def _discharge_answer(sizing: Sizing) -> Answer:
-    row, floor_wh, remarks = sizing.worst.row, sizing.worst.case.mission.spec["floor_wh"], []
+    row = sizing.worst.row
+    floor_wh = sizing.worst.case.mission.spec["floor_wh"]
+    remarks = []
     if row["moon_wh"] >= 0.005:
         remarks.append(f"set by the Moon's shadow, which adds {row['moon_wh']:,.2f} Wh")
         remarks.append(f"without it this satellite needs a battery of {_up(_moonless_battery_wh(sizing), 'Wh')}")
@@ -71,70 +80,38 @@ def _discharge_answer(sizing: Sizing) -> Answer:
 
 def _moonless_battery_wh(sizing: Sizing) -> float:
     """Of the same satellite, with the same panel."""
-    mission, depth = sizing.worst.case.without_moon(), sizing.demands.max_depth
+    mission = sizing.worst.case.without_moon()
+    depth = sizing.demands.max_depth
     discharge = mission.discharge(sizing.worst.solar_w)
-    return mission.new_capacity_wh(discharge, depth) if depth else mission.needed_wh(discharge, 1.0)
+    return mission.new_capacity_wh(discharge, depth) if depth else mission.needed_wh(discharge.depth_wh, 1.0)
 
 
-def _if_default(sizing: Sizing, key: str) -> str:
-    """Marks a value that the user may not know of."""
-    power = sizing.plan.scenario.power
-    own = power.satellites.get(sizing.worst.row["satellite"], power)
-    return "" if key in power.model_fields_set | own.model_fields_set else " (default)"
-
-
-def budget_title(sizing: Sizing) -> str:
-    radio = ", without the radio's amplifier" * bool(sizing.plan.regions and sizing.demands.load_w is None)
-    return f"Power budget of satellite {sizing.worst.row['satellite']}{radio}"
-
-
-def budget(sizing: Sizing) -> Records:
-    """Mean powers from the panel down to the surplus. Each total is the sum of the rows since the last one."""
-    case, mission, solar_w = sizing.worst.case, sizing.worst.case.mission, sizing.worst.solar_w
-    spec, forecast_w = mission.spec, solar_w * mission.exposure
-    sure_w = np.maximum(0.0, forecast_w - spec["harvest_error_w"])
-    fed_w = np.minimum(sure_w, mission.load_w / spec["direct_efficiency"])
-    drawn_w = (mission.load_w - spec["direct_efficiency"] * fed_w) / spec["discharge_efficiency"]
-    lit_w, new_w = solar_w * case.sunlit.mean(), solar_w * case.new_exposure
-
-    def row(item: str, mean_w: Any, peak_w: float | None = None, total: bool = False) -> dict[str, Any]:
-        return {"item": item, "mean_w": round(float(mean_w), 9) + 0.0, "peak_w": peak_w, "total": total}
-
-    marks = [_if_default(sizing, key) for key in ("bus_w", "circuit_w") if sizing.demands.load_w is None]
-    losses = {
-        "eclipses": lit_w - solar_w,
-        "pointing and the Sun's distance": new_w - lit_w,
-        "degradation": forecast_w.mean() - new_w,
-        f"harvest error of {spec['harvest_error_w']:g} W{_if_default(sizing, 'harvest_error_w')}": sure_w.mean()
-        - forecast_w.mean(),
-    }
-    paths = {
-        "direct path loss": (1 - spec["direct_efficiency"]) * fed_w.mean(),
-        "charging loss": (1 - spec["charge_efficiency"]) * (sure_w - fed_w).mean(),
-        "discharge loss": (1 - spec["discharge_efficiency"]) * drawn_w.mean(),
-    }
-    return [
-        row("Panel facing the Sun", solar_w, total=True),
-        *(row(item, mean_w) for item, mean_w in losses.items() if abs(mean_w) > 1e-9 * solar_w),
-        row("Worst-case harvest", sure_w.mean(), float(sure_w.max()), total=True),
-        *(row(item, -mean_w) for item, mean_w in paths.items() if mean_w),
-        *(
-            row(name + mark, -mean_w, peak_w)
-            for (name, mean_w, peak_w), mark in zip(case.budget, chain(marks, repeat("")), strict=False)
-        ),
-        row("Surplus", sizing.worst.row["mean_surplus_w"], total=True),
-    ]
+def _own_answers(sizing: Sizing) -> list[Answer]:
+    """The least margins of the scenario's own hardware."""
+    answers = []
+    for part, key, unit in (("panel", "solar_w", "W"), ("battery", "capacity_wh", "Wh")):
+        column = f"{part}_margin_pct"
+        if rows := [row for row in sizing.rows if row[column] is not None]:
+            row = min(rows, key=lambda row: row[column])
+            size = sizing.plan.scenario.platform(row["satellite"])[key]
+            remark = f"for the scenario's {size:,.6g} {unit}{if_default(sizing, key)}"
+            remark += f" on satellite {row['satellite']}" * (len(sizing.rows) > 1)
+            remark += ", with its own panel" * (part == "battery") + ": too small" * (row[column] < -1e-4)
+            answers.append((f"Margin of the {part}", f"{row[column]:+,.1f}%", remark))
+    return answers
 
 
 def trade(sizing: Sizing) -> Records:
     """The new battery that each of several panels needs."""
-    worst, depth = sizing.worst, sizing.demands.max_depth or 1.0
-    panels: list[float] = (_TRADE_PANELS * worst.lasting_w).tolist() if 0 < worst.lasting_w < math.inf else []
+    worst = sizing.worst
+    depth = sizing.demands.max_depth or 1.0
+    lasting_w = worst.panel.lasting_w
+    panels: list[float] = (_TRADE_PANELS * lasting_w).tolist() if 0 < lasting_w < math.inf else []
     pairs = [(w, worst.case.mission.new_capacity_wh(worst.case.mission.discharge(w), depth)) for w in panels]
     return [
-        {"solar_w": w, "new_capacity_wh": wh, "lasts_for_ever": w >= worst.lasting_w}
+        {"solar_w": w, "new_capacity_wh": wh, "lasts_for_ever": w >= lasting_w}
         for w, wh in pairs
-        if wh < math.inf
+        if wh < math.inf and w >= worst.panel.limited_w
     ]
 
 
@@ -154,44 +131,20 @@ def _trade_figure(sizing: Sizing, rows: Records) -> Figure:
     return Figure("Panel against battery", "New panel (W)", "New battery (Wh)", series, caption)
 
 
-def _orbit_figures(sizing: Sizing) -> dict[str, Figure]:
-    worst, mission = sizing.worst, sizing.worst.case.mission
-    before, after = (min(_MOST_POINTS, math.ceil(n * mission.orbit_slots)) for n in (_ORBITS_BEFORE, _ORBITS_AFTER))
-    first, end = max(0, worst.deepest_slot - before), min(len(mission.load_w), worst.deepest_slot + after)
-    edges = datetimes(sizing.plan.start, np.arange(first, end + 1) * sizing.plan.scenario.time.slot_s)
-    shade = spans("eclipse", edges, worst.case.in_eclipse[first:end], NIGHT)
-    if worst.case.moon_exposure is not None:
-        shade += spans("the Moon's shadow", edges, worst.case.moon_exposure[first:end] > 0, ORANGE)
-    harvest_w = np.maximum(0.0, worst.solar_w * mission.exposure[first:end] - mission.spec["harvest_error_w"])
-    steps, full_wh = edges.repeat(2)[1:-1], worst.row["end_of_life_capacity_wh"]
-    powers = [
-        Series("line", "worst-case harvest", steps, harvest_w.repeat(2), GREEN),
-        Series("line", "load", steps, mission.load_w[first:end].repeat(2), VERMILION),
-    ]
-    levels = [
-        Series("line", "battery", edges, full_wh - mission.depths_wh(worst.solar_w)[first : end + 1]),
-        Series("dashes", "lowest allowed", edges[[0, -1]], [full_wh - worst.row["usable_wh"]] * 2, VERMILION),
-    ]
-    caption = f"With a panel of {worst.solar_w:,.2f} W, and the {full_wh:,.2f} Wh left at end of life."
-    return {
-        "worst-orbit-power": Figure("Power in the worst orbit", TIME, "Power (W)", shade + powers),
-        "worst-orbit-charge": Figure("Charge in the worst orbit", TIME, "Battery (Wh)", shade + levels, caption),
-    }
-
-
 def sizing_page(sizing: Sizing, title: str, warnings: list[str]) -> Page:
-    figures, pairs = _orbit_figures(sizing), trade(sizing)
+    cases = budget_cases(sizing)
+    figures = orbit_figures(sizing, "panel", cases["panel_case"]) | orbit_figures(
+        sizing, "battery", cases["battery_case"]
+    )
+    pairs = trade(sizing)
     if any(row["lasts_for_ever"] for row in pairs):
         figures["trade"] = _trade_figure(sizing, pairs)
     columns = ("satellite", "name", "load_w", "solar_w", "capacity_wh", "usable_wh", "life_used_pct", "moon_wh")
     largest = sorted(sizing.rows, key=lambda row: -row["capacity_wh"])
     tables = {
-        "budget": (
-            budget_title(sizing),
-            [{key: row[key] for key in ("item", "mean_w", "peak_w")} for row in budget(sizing)],
-        ),
+        "budget": (budget_title(sizing), budget_rows(sizing, cases)),
         "trade": ("Panel against battery", pairs),
-        "satellites": ("Satellites, largest battery first", [{key: row[key] for key in columns} for row in largest]),
+        "sizes": ("Satellites, largest battery first", [{key: row[key] for key in columns} for row in largest]),
     }
     return Page(
         title=title,
@@ -200,5 +153,6 @@ def sizing_page(sizing: Sizing, title: str, warnings: list[str]) -> Page:
         warnings=warnings,
         figures=figures,
         tables=tables,
+        tables_first=True,
         settings=sizing.plan.scenario.stored(),
     )

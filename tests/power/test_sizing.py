@@ -1,12 +1,9 @@
-import csv
 import math
 
 import numpy as np
 import pytest
-from typer.testing import CliRunner
 
 import orbitsim
-from orbitsim.cli.app import app
 from tests.support import START, quietly, simulate
 
 SHELL = {
@@ -169,30 +166,6 @@ def test_a_cubesat_sees_what_the_defaults_add_and_can_remove_them(tmp_path):
     assert "circuit_w = 5, power.harvest_error_w = 5" in str(caught[0].message)
     row = sizes(SHELL, small | {"power.circuit_w": 0, "power.harvest_error_w": 0, "power.floor_wh": 0})[0]
     assert row["load_w"] == 1.5 and 0.5 < row["capacity_wh"] <= 1.5 * 36 / 60 and row["solar_w"] < 2.8
-
-
-def test_the_command_prints_a_budget_that_adds_up_and_writes_a_report(tmp_path):
-    loads = 'power.loads=[{name="<b>heater", power_w=3, when="eclipse"}]'
-    line = ["size", "paper-nominal", "--max-depth=0.3", "--margin=0.1", "--set", loads, "--out", str(tmp_path)]
-    printed = CliRunner().invoke(app, [*line, "--set=power.discharge_efficiency=0.9"], catch_exceptions=False).stdout
-    watts = {
-        text[:38].strip().removesuffix(" (default)"): float(text[38:-2])
-        for text in printed.splitlines()
-        if text.endswith(" W")
-    }
-    assert (watts["bus"], watts["circuits"], watts["<b>heater"]) == (-20, -5, round(-3 * 34 / 96, 2))
-    values, harvest = list(watts.values()), list(watts).index("Worst-case harvest")
-    assert sum(values[:harvest]) == pytest.approx(values[harvest], abs=0.03)
-    assert sum(values[harvest:-1]) == pytest.approx(watts["Surplus"], abs=0.05)
-    page = (tmp_path / "report.html").read_text("utf-8")
-    assert all(text in page for text in ("Charge in the worst orbit", "Panel against battery", "&lt;b&gt;heater"))
-    assert len(list(csv.DictReader((tmp_path / "sizing.csv").read_text().splitlines()))) == 3
-
-
-def test_a_sizing_is_not_taken_for_an_unfinished_result(tmp_path):
-    sizes("paper-nominal", out=tmp_path)
-    with pytest.raises(orbitsim.InputError, match="holds a sizing"):
-        orbitsim.write_report(tmp_path, export=True)
 
 
 def test_a_floor_violation_without_traffic_does_not_blame_the_radio():

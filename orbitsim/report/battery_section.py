@@ -1,1 +1,0 @@
-from orbitsim.report.chart import spans as spans
