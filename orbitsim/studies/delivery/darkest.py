@@ -97,6 +97,6 @@ def _worst_orbit(plan: Plan, first: int) -> tuple[float, float]:
     eclipse_s = []
     for k in np.flatnonzero(plan.platform["end_slot"] > first + slots):
         weights = orbit_weights(orbit_slots[k], slots)
-        light.append(weights @ sky.exposure[k, : len(weights)])
+        light.append(float(weights @ sky.exposure[k, : len(weights)]))
         eclipse_s.append(periods_s[k] * (weights @ (1.0 - sky.sunlit[k, : len(weights)])))
     return min(light, default=math.inf), max(eclipse_s, default=0.0)

@@ -39,7 +39,7 @@ class Measured(NamedTuple):
 def measure(case: RunCase) -> Measured:
     run = run_of(case)
     live = run["live_slots"] > 0
-    traffic_wh = sum(run[name] for name in ("total_radio_wh", "total_network_wh") if name in run)
+    traffic_wh = np.sum([run[name] for name in ("total_radio_wh", "total_network_wh") if name in run], axis=0)
     return Measured(
         summary=run.summary,
         edges_s=np.r_[run["step"], run.summary["duration_s"]],
@@ -48,7 +48,7 @@ def measure(case: RunCase) -> Measured:
         harvest_wh=np.where(live, run["total_harvest_wh"] / np.maximum(run["live_slots"], 1), np.inf),
         deepest_wh=float((run["capacity_wh"] - run["min_battery_wh"]).max()),
         most_unserved_wh=float(run["total_unserved_wh"].max()),
-        traffic_share=float(np.sum(traffic_wh) / run.summary["load_wh"]),
+        traffic_share=float(traffic_wh.sum() / run.summary["load_wh"]),
         busiest_ratio=float((traffic_wh[live] / (run["total_load_wh"] - traffic_wh)[live]).max()),
         most_cycles=float(run["equivalent_cycles"].max()),
     )
