@@ -22,8 +22,9 @@ from orbitsim.studies.delivery.hardware import SIZED_KEYS, Hardware, Outfitter, 
 from orbitsim.studies.delivery.search import USUAL_TRIALS, Search, Span
 from orbitsim.studies.delivery.trials import Judge, Measured, Trial, measure
 from orbitsim.studies.fleet_sizing import check_calendar_fade
+from orbitsim.studies.local_workers import local_cores
 from orbitsim.studies.sizing_cautions import AGEING_YEARS
-from orbitsim.studies.workers import Workers, all_results, local_cores, task_runner
+from orbitsim.studies.workers import Workers, all_results, task_runner
 
 UNLIMITED = 1e6  # in W and Wh
 _LIMITS = ("max_charge_w", "max_discharge_w", "taper")
