@@ -49,7 +49,7 @@ def _answers(sizing: ServiceSizing) -> list[Answer]:
         panel += f"; {row['end_of_life_solar_w']:,.4g} W at end of life"
     if row["end_of_life_capacity_wh"] < row["capacity_wh"]:
         battery += f"; {row['end_of_life_capacity_wh']:,.6g} Wh at end of life"
-    delivered = f"of {bits(row['unlimited_bits'])} in {span(sizing.outfitter.window_s)}, at least"
+    delivered = f"of the {bits(row['unlimited_bits'])} that unlimited energy gives in {span(sizing.outfitter.window_s)}"
     if sizing.best.run and "demand_met_pct" in (summary := sizing.best.run.summary):
         most = percent(sizing.unlimited.summary["demand_met_pct"])
         delivered += f"; demand met {percent(summary['demand_met_pct'])}, and {most} with unlimited energy"

@@ -96,7 +96,9 @@ def _own_answers(sizing: Sizing) -> list[Answer]:
             size = sizing.plan.scenario.platform(row["satellite"])[key]
             remark = f"for the scenario's {size:,.6g} {unit}{if_default(sizing, key)}"
             remark += f" on satellite {row['satellite']}" * (len(sizing.rows) > 1)
-            remark += ", with its own panel" * (part == "battery") + ": too small" * (row[column] < -1e-4)
+            if part == "battery" and (row["panel_margin_pct"] or 0.0) < 0:
+                remark += ", with a panel that keeps up"
+            remark += ": too small" * (row[column] < -1e-4)
             answers.append((f"Margin of the {part}", f"{row[column]:+,.1f}%", remark))
     return answers
 

@@ -157,6 +157,8 @@ def _check_power(scenario: Scenario) -> None:
 def compare_policies(scenario: Scenario, reserve_wh: float | None, progress: Progress) -> dict[str, Any]:
     if scenario.service.mode != "fixed" or not scenario.service.regions:
         raise InputError('the bound is for a fixed cluster with traffic. Set service.mode = "fixed".')
+    if scenario.network:
+        raise InputError("the bound does not know what a network draws or can carry. Remove [network].")
     if scenario.control.scheme not in ("rsma", "reduced-rsma"):
         raise InputError('the bound holds for RSMA; other schemes can pass it. Set control.scheme = "rsma".')
     if scenario.time.slots > MAX_SLOTS:

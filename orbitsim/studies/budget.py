@@ -117,7 +117,7 @@ def own_figures(case: BudgetCase, max_depth: float | None) -> dict[str, float | 
     spec = case.mission.spec
     solar_w = float(spec["solar_w"])
     aged_wh = case.sized.own_aged_wh
-    discharge_wh = case.discharge_wh(solar_w)
+    discharge_wh = case.discharge_wh(case.sized.backing_w)
     balancing_w = None if case.slot is None else least_size(lambda trial_w: surplus_w(case, trial_w), case.solar_w)
     return {
         "panel (W)": solar_w,

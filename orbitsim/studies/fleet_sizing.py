@@ -45,7 +45,8 @@ class Sized(NamedTuple):
     panel: LeastPanel
     solar_w: float  # the panel that the battery was sized with
     deepest_slot: int
-    own_aged_wh: float  # what is left at end of life of the scenario's battery, with the scenario's panel
+    backing_w: float  # what the scenario's battery is judged with: its panel, or the least lasting one if that is more
+    own_aged_wh: float  # what is left of that battery at end of life
 
 
 class Sizing(NamedTuple):
@@ -149,7 +150,8 @@ def _size(plan: Plan, case: Case, demands: Demands) -> Sized:
     if case.moon_exposure is not None and case.moon_exposure.any():
         moon_wh = discharge.depth_wh - float(case.without_moon().depths_wh(with_w).max())
     cycles = mission.equivalent_cycles(new_wh, discharge) if new_wh else 0.0
-    own_discharge = discharge if with_w == own_w else mission.discharge(own_w)
+    backing_w = panel.lasting_w if own_w < panel.lasting_w < math.inf else own_w
+    own_discharge = discharge if with_w == backing_w else mission.discharge(backing_w)
     own_aged_wh = max(0.0, float(mission.aged_wh(spec["capacity_wh"], own_discharge)))
     row = {
         "satellite": int(plan.catalog_numbers[case.index]),
@@ -172,4 +174,4 @@ def _size(plan: Plan, case: Case, demands: Demands) -> Sized:
         "panel_margin_pct": margin_pct(own_w, panel.solar_w),
         "battery_margin_pct": margin_pct(own_aged_wh, mission.needed_wh(own_discharge.depth_wh, depth)),
     }
-    return Sized(row, case, panel, with_w, discharge.slot, own_aged_wh)
+    return Sized(row, case, panel, with_w, discharge.slot, backing_w, own_aged_wh)

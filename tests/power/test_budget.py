@@ -53,6 +53,23 @@ def test_the_margin_of_the_scenario_s_battery_is_what_a_run_leaves():
     assert row["battery_margin_pct"] == pytest.approx(100 * (0.8 / depth - 1))
 
 
+def test_a_panel_that_is_too_small_is_not_blamed_on_the_battery():
+    (short,), (ample,) = (quietly(orbitsim.size, SMALL, {"power.solar_w": w}, max_depth=0.3) for w in (1, 10))
+    assert short["panel_margin_pct"] < -30
+    assert short["battery_margin_pct"] == pytest.approx(ample["battery_margin_pct"], rel=0.02)
+
+
+def test_sizing_follows_a_decaying_orbit_to_its_end():
+    falling = {"constellation": {"propagation": "decay", "orbits": [{"altitude_km": 280, "inclination_deg": 0}]}}
+    falling["time.duration"] = "60d"
+    pytest.importorskip("pymsis")
+    (row,) = quietly(orbitsim.size, SMALL, falling, max_depth=0.3)
+    (held,) = quietly(orbitsim.size, SMALL, falling | {"constellation.propagation": "station-kept"}, max_depth=0.3)
+    assert row["lost_time"] and held["lost_time"] is None and row["solar_w"] > 1.01 * held["solar_w"]
+    summary = simulate(SMALL, falling | {f"power.{key}": row[key] for key in ("solar_w", "capacity_wh")}).summary
+    assert summary["max_depth_of_discharge"] == pytest.approx(0.3, abs=1e-4) and summary["floor_violations"] == 0
+
+
 def test_a_run_books_the_charging_loss_on_what_was_stored():
     run = simulate("geostationary", GEO | {"time.duration": "100d", "output.detail": "full"})
     rises_wh = np.diff(np.r_[run["battery_wh"][:, 0], run["final_battery_wh"]]).clip(0)
