@@ -6,6 +6,7 @@ far out with code 0. So the whole way from the epoch is searched, and the orbit 
 
 import math
 from functools import cache
+from typing import TypeAlias
 
 import numpy as np
 from sgp4.api import Satrec
@@ -18,7 +19,7 @@ from orbitsim.orbits.decaying import DecayingOrbit
 from orbitsim.orbits.held import HeldOrbit
 from orbitsim.orbits.vectors import cross, dot, load
 
-OrbitModel = Satrec | HeldOrbit | DecayingOrbit
+OrbitModel: TypeAlias = Satrec | HeldOrbit | DecayingOrbit
 
 MAX_AXIS_GROWTH = 1.05  # assumption: no real orbit rises by this much unaided (350 km in LEO)
 _FINE_STEP_S = 60.0
