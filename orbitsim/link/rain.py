@@ -5,17 +5,12 @@ the one that P.618 gives for that share, so one state serves every elevation and
 log-normal fit to the same curve, which misses it at dry sites.
 """
 
-import warnings
-from functools import lru_cache
-
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtr
 
 from orbitsim.base.arrays import Floats, Ints
-from orbitsim.base.errors import InputError, import_extra
 from orbitsim.base.kernel import kernel
-from orbitsim.link.atmosphere import LAST_LATITUDE_DEG, TABLE_DEG, slant_loss_db
+from orbitsim.link.atmosphere import TABLE_DEG, rain_statistics, slant_loss_db
 from orbitsim.link.rain_field import RainField
 
 MEAN_RADIATING_K = 275.0  # of rain, where nothing better is known (P.618, section 3)
@@ -26,15 +21,13 @@ _TABLE_SINE = np.sin(np.radians(TABLE_DEG))
 
 
 class RainClimate:
-    """The rain statistics of some sites, at one frequency."""
+    """The rain statistics of some sites, at one frequency. `keep` them on disk if the same sites will come again."""
 
-    def __init__(self, lat_deg: ArrayLike, lon_deg: ArrayLike, frequency_ghz: float) -> None:
-        self._lat_deg = np.clip(np.asarray(lat_deg, float), -LAST_LATITUDE_DEG, LAST_LATITUDE_DEG)
-        self._lon_deg = np.asarray(lon_deg, float)
-        self._frequency_ghz = frequency_ghz
-        p837 = import_extra("itur.models.itu837", "itu", "link.weather")
-        raining_pct = np.ravel(p837.rainfall_probability(self._lat_deg, self._lon_deg).value)
-        self.wet_pct = np.fmax(raining_pct, _LEAST_WET_PCT)  # [site] the share of the year with any fade
+    def __init__(self, lat_deg: ArrayLike, lon_deg: ArrayLike, frequency_ghz: float, keep: bool = True) -> None:
+        self._lat_deg = np.asarray(lat_deg, float)
+        statistics = rain_statistics(self._lat_deg, np.asarray(lon_deg, float), frequency_ghz, keep)
+        self._reference_db = statistics.reference_db
+        self.wet_pct = np.fmax(statistics.raining_pct.astype(float), _LEAST_WET_PCT)  # [site] the time with any fade
 
     def tables_db(self, site: Ints, exceedance_pct: Floats) -> Floats:
         """The fades exceeded for these shares of the year, [row, column] as `slant_loss_db` reads them.
@@ -46,8 +39,7 @@ class RainClimate:
         β is 0 for p ≥ 1 or |φ| ≥ 36°. Otherwise it is 0.005(36 − |φ|), plus 1.8 − 4.25 sin θ up to 25°.
         """
         lat_deg = self._lat_deg[site]
-        places = zip(lat_deg.tolist(), self._lon_deg[site].tolist(), strict=True)
-        reference_db = np.reshape([_reference_db(*one, self._frequency_ghz) for one in places], (-1, len(TABLE_DEG)))
+        reference_db = self._reference_db[site].astype(float)
         p = np.maximum(exceedance_pct, _RAREST_PCT)[:, None]
         tropical_deg = 36.0 - np.abs(lat_deg)[:, None]
         beta = 0.005 * tropical_deg + np.where(TABLE_DEG > 25, 0.0, 1.8 - 4.25 * _TABLE_SINE)
@@ -57,19 +49,10 @@ class RainClimate:
         return onset * reference_db * (p / 0.01) ** -exponent
 
 
-@lru_cache(maxsize=20_000)
-def _reference_db(lat_deg: float, lon_deg: float, frequency_ghz: float) -> Floats:
-    """A₀.₀₁ by elevation, for circular polarisation, from the height of the ground on the ITU's map."""
-    p618 = import_extra("itur.models.itu618", "itu", "link.weather")
-    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-        fade_db = np.ravel(p618.rain_attenuation(lat_deg, lon_deg, frequency_ghz, TABLE_DEG, p=0.01).value)
-    if not np.isfinite(fade_db).all():
-        raise InputError(f"the ITU maps have no value at {lat_deg}°, {lon_deg}°. Turn link.weather off.")
-    return np.maximum(fade_db, 1e-12)
-
-
 def exceedance_pct(state: Floats) -> Floats:
     """The share of the time, in percent, for which a `RainField` is above this state."""
+    from scipy.special import ndtr  # slow to import, and every run imports this module
+
     return 100.0 * ndtr(-state)
 
 

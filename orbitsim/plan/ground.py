@@ -38,8 +38,9 @@ def make_optics(link: Link) -> Optics:
 def impairing_optics(scenario: Scenario) -> Optics | None:
     """None where a matched beam loses nothing on any link, which spares the kernels that code."""
     link = scenario.link
+    has_losses = link.atmosphere or link.weather
     looks_away = link.terminal_pattern == "dish" and scenario.service.cluster_size > 1
-    return make_optics(link) if link.mispoints or link.scan_loss_exponent or link.atmosphere or looks_away else None
+    return make_optics(link) if link.mispoints or link.scan_loss_exponent or has_losses or looks_away else None
 
 
 class Places(NamedTuple):
@@ -95,7 +96,9 @@ def make_ground(plan: Plan, users: Floats, centre: Floats, grid_deg: float = 0.0
     loss = np.empty((centre.shape[1], 0))
     if link.atmosphere:
         cells = (np.floor(np.nan_to_num(centre) / grid_deg) + 0.5) * grid_deg if grid_deg else centre
-        loss = np.array([loss_table_db(*cell, link.frequency_ghz, link.exceedance_pct) for cell in cells.T])
+        loss = np.array(
+            [loss_table_db(lat, lon, link.frequency_ghz, link.exceedance_pct, not link.weather) for lat, lon in cells.T]
+        )
     return Ground(
         users=sites(users[0], users[1], user_heights_m(plan)),
         user_count=np.isfinite(users[0]).sum(axis=1),

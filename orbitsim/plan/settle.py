@@ -13,6 +13,7 @@ from orbitsim.base.clock import HOUR_S, parse_duration
 from orbitsim.base.errors import InputError, import_extra
 from orbitsim.control.plugins import look_up
 from orbitsim.elements.sets import ElementSet, histories
+from orbitsim.link.atmosphere import check_itur
 from orbitsim.link.stream_layout import BEAM_SCHEMES, stream_count
 from orbitsim.orbits.propagation import Constellation
 from orbitsim.plan.platform import make_platform
@@ -93,6 +94,8 @@ def make_plan(scenario: Scenario, sets: Sequence[ElementSet] | None = None, fore
     check_names(scenario)
     if scenario.link.atmosphere:
         import_extra("itur", "itu", "link.atmosphere")
+    if scenario.link.weather:
+        check_itur()
     sets = scenario_elements(scenario) if sets is None else sets
     start = start_of(scenario, sets)
     regions = service.places()

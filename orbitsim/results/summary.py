@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from orbitsim.base.clock import iso, parse_time
 from orbitsim.results import battery_summary, decay, delay_summary, headline_summary, traffic_summary
 from orbitsim.results.network_summary import network_figures, network_warnings
+from orbitsim.results.rain_summary import rain_figures
 from orbitsim.results.satellites import lost_satellites, orbit_warnings
 from orbitsim.results.stored import Stored
 from orbitsim.scenario.battery_cautions import battery_cautions
@@ -24,6 +25,7 @@ GROUPS = (
     FigureGroup(traffic_summary.traffic_figures, traffic_summary.traffic_warnings),
     FigureGroup(delay_summary.delay_figures),
     FigureGroup(network_figures, network_warnings),
+    FigureGroup(rain_figures),
     FigureGroup(battery_summary.battery_figures, battery_summary.battery_warnings),
     FigureGroup(decay.orbit_figures),
 )

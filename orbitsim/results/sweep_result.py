@@ -39,6 +39,7 @@ METRICS = {
     "round_trip_p95_ms": "ms",
     "mean_hops": "1",
     "network_energy_pct": "%",
+    "rain_loss_pct": "%",
     "radio_wh": "Wh",
     "max_depth_of_discharge": "1",
     "out_of_service_pct": "%",

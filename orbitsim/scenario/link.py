@@ -93,11 +93,13 @@ class Link(SettingsTable):
     extra_loss_db: Decibels = 0.0
     """A constant loss, such as a scintillation margin."""
     atmosphere: bool = False
-    """Gas, cloud and rain loss by ITU-R P.618. Needs the `itu` extra."""
+    """Gas, cloud and rain loss by ITU-R P.618; with `weather`, gas and cloud alone. Needs the `itu` extra."""
     exceedance_pct: Annotated[float, When("`link.atmosphere` is on", lambda s: s.link.atmosphere)] = Field(
         default=1.0, ge=0.001, le=5
     )
     """The atmospheric loss is the one exceeded for this share of an average year, held constant."""
+    weather: Annotated[bool, REAL_ORBITS] = False
+    """Rain that comes and goes at each region and gateway, after ITU-R P.1853-2. Needs the `itu` extra."""
     shares: Annotated[Literal["computed", "equal"] | Annotated[list[Amount], Field(min_length=1)], SEVERAL_MEMBERS] = (
         "computed"
     )
@@ -123,7 +125,7 @@ class Link(SettingsTable):
     def _consistent(self) -> Self:
         if isinstance(self.shares, list) and abs(sum(self.shares) - 1) > 2e-3:
             raise ValueError(f"shares sum to {sum(self.shares):g}. Make them sum to 1.")
-        if self.atmosphere and not 1 <= self.frequency_ghz <= 55:
+        if (self.atmosphere or self.weather) and not 1 <= self.frequency_ghz <= 55:
             raise ValueError("the ITU rain model covers 1 to 55 GHz. Change frequency_ghz or turn it off.")
         if (self.antenna == "reflector") != (self.aperture_m is not None):
             raise ValueError('antenna = "reflector" and aperture_m go together. Give both, or neither.')

@@ -32,11 +32,13 @@ from orbitsim.stages.route import RouteStage
 from orbitsim.stages.slot import Slot, as_log
 from orbitsim.stages.stage import Setup, Stage, State
 from orbitsim.stages.transmit import TransmitStage, make_transmitter
+from orbitsim.stages.weather import WeatherStage
 
 # A slot, from top to bottom. A stage that a scenario does not use is left out.
 STAGES: tuple[type[Stage], ...] = (
     OfferStage,  # what each region wants
     ClusterStage,  # who serves whom
+    WeatherStage,  # where it rains
     EstimateStage,  # what the transmitter knows of the channel
     ObserveStage,  # what a policy knows of that and of the batteries
     DecideStage,  # the policy's prices and limits

@@ -35,6 +35,15 @@ class Clustering(NamedTuple):
     handovers: Ints
 
 
+class Weather(NamedTuple):
+    """The rain at each region, [region]. Its stage also adds it to the losses in the view of the `Clustering`."""
+
+    is_wet: Bools
+    rain_db: Floats  # from the centre to the first member; NaN without one
+    noise_db: Floats  # the rise of a terminal's noise
+    snr_loss_db: Floats  # at the centre, of a matched beam from all members
+
+
 class Limits(NamedTuple):
     """The policy's answer, and what it leaves each member to spend."""
 
@@ -92,6 +101,7 @@ class Slot:
 
     offer: Offer
     clustering: Clustering
+    weather: Weather
     estimate: Estimate
     members: Members
     limits: Limits
