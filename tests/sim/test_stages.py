@@ -1,5 +1,7 @@
 """Each stage's declared state and datasets are the whole truth about it."""
 
+from importlib.util import find_spec
+
 import numpy as np
 import pytest
 
@@ -29,6 +31,8 @@ CASES["relayed"] = STRAINED | {
     "power.failures_per_year": 200,
     "network": {"gateways": [{"lat_deg": 20, "lon_deg": 6}], "laser_gbps": 0.3, "laser_idle_w": 1, "feeder_idle_w": 1},
 }
+if find_spec("itur"):
+    CASES["rainy"] = STRAINED | {"link.weather": True, "service.reselect": "90s", "seed": 40}
 CASES["priced"] = STRAINED | {"control.policy": "priced", "power": {"initial_wh": 37, "solar_w": 44}}
 
 
@@ -74,6 +78,7 @@ def test_the_declared_state_is_all_that_a_slot_leaves_to_the_next(case):
 
 
 def test_the_cases_use_every_stage():
+    pytest.importorskip("itur", reason="needs the itu extra")
     assert {stage for overrides in CASES.values() for stage in stages_of(plan_of(overrides))} == set(STAGES)
 
 
