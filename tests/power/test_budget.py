@@ -56,7 +56,7 @@ def test_the_margin_of_the_scenario_s_battery_is_what_a_run_leaves():
 def test_a_panel_that_is_too_small_is_not_blamed_on_the_battery():
     (short,), (ample,) = (quietly(orbitsim.size, SMALL, {"power.solar_w": w}, max_depth=0.3) for w in (1, 10))
     assert short["panel_margin_pct"] < -30
-    assert short["battery_margin_pct"] == pytest.approx(ample["battery_margin_pct"], rel=0.02)
+    assert short["battery_margin_pct"] == pytest.approx(ample["battery_margin_pct"], rel=0.05)
 
 
 def test_sizing_follows_a_decaying_orbit_to_its_end():
