@@ -77,10 +77,11 @@ def _unmet(field: FieldInfo, table: BaseModel, prefix: str, scenario: BaseModel)
 def _idle_in(table: BaseModel, prefix: str, scenario: BaseModel, unmet_around: str) -> Iterator[IdleKey]:
     for name, field in type(table).model_fields.items():
         value = getattr(table, name)
-        if name not in table.model_fields_set or field.is_required() or value == field.default:
+        if name not in table.model_fields_set or value == field.default:
             continue
         unmet = unmet_around or _unmet(field, table, prefix, scenario)
-        if isinstance(value, BaseModel) and (table is scenario or not unmet):
+        is_always_there = table is scenario and field.default is not None  # so its keys are named, not the table
+        if isinstance(value, BaseModel) and (is_always_there or not unmet):
             yield from _idle_in(value, f"{prefix}{name}.", scenario, unmet)
         elif not unmet:
             for place, inner in _inner_tables(value):

@@ -37,6 +37,14 @@ def _some_region_lacks(*keys: str) -> Callable[[Any], bool]:
     return holds
 
 
+def _has_a_place(scenario: Any) -> bool:
+    """Fixed mode needs a region for its radius and users, and takes one at 0, 0 or the default as a stand-in."""
+    service = scenario.service
+    return service.mode == "handover" or (service.regions[0].lat_deg, service.regions[0].lon_deg) in _STAND_INS
+
+
+_STAND_INS = ((0, 0), (49.6, 6.1))
+_PLACED = When('`service.mode` is "handover"', _has_a_place)
 _DESIGN_POINT = WhenUnder("the place is in a `design`", lambda place: ".design." in place)
 _TERMINAL = WhenUnder("the place is in `terminals`", lambda place: ".terminals." in place)
 _NO_OWN_DEMAND = WhenOwn("the region has no `demand_mbps`", lambda region: region.demand_mbps is None)
@@ -98,11 +106,11 @@ class Cities(SettingsTable):
 
 
 class Region(SettingsTable):
-    name: Name = ""
+    name: Annotated[Name, _PLACED] = ""
     """A label for reports."""
-    lat_deg: Latitude
+    lat_deg: Annotated[Latitude, _PLACED]
     """Latitude of the centre."""
-    lon_deg: Longitude
+    lon_deg: Annotated[Longitude, _PLACED]
     """Longitude of the centre."""
     radius_km: Annotated[Radius | None, REAL_ORBITS] = None
     """Default: `service.radius_km`."""

@@ -38,9 +38,13 @@ SCALAR = {
     "link": {"terminal_gain_dbi": 19, "design_points": 6},
 }
 BEAMS = SCALAR | {"link.channel": "beams"}
-SHARED = SCALAR | {"service.regions_per_satellite": 2, "service.selection": "strongest"}
 DEMAND = SCALAR | {"service.regions": [HERE | {"population": 1e6}], "control.utility": "demand"}
 FILE = BATTERY | {"time.start": "none", "time.duration": "2min", "constellation.elements": "iridium-next"}
+NETWORK = DEMAND | {  # the gateway is too far away to see the region's satellites
+    "time.duration": "30s",
+    "network": {"gateways": [{"lat_deg": 0, "lon_deg": 100}]},
+    "power.initial_wh": 25,
+}
 ALTERNATING = PAPER | {"time.duration": "30s", "control.solver": "alternating"}
 
 
@@ -111,6 +115,15 @@ CASES = [
     ),
     (SCALAR | {"service.regions": {"cities": 1}}, {"service.regions.cities": 2}),
     (DEMAND, under("traffic", kbps_per_person=0.01, profile=[0.5] * 24)),
+    (DEMAND | {"traffic.kbps_per_person": 1}, {"traffic.max_delay": "1min"}),
+    (region(), {"service.regions.0.min_elevation_deg": 50, "service.gso_avoidance_deg": 40}),
+    (region() | {"time.duration": "10min", "service.selection": "strongest"}, {"service.reselect": "1min"}),
+    # The network.
+    (NETWORK, under("network", gateways=[HERE], gateway_antennas=1, min_elevation_deg=60, max_range_km=2500)),
+    (NETWORK, under("network", lasers=2, topology=[[1, 2]], routing="battery-aware", grazing_km=1700)),
+    (NETWORK, under("network", laser_gbps=0.001, laser_idle_w=10, laser_w_per_gbps=50)),
+    (NETWORK, under("network", feeder_gbps=0.001, feeder_idle_w=10, feeder_w_per_gbps=50)),
+    (NETWORK, under("network.gateways.0", name="mine", lat_deg=20, lon_deg=80, height_m=3000, min_elevation_deg=60)),
     # The link.
     (SCALAR, under("link", channel="beams", frequency_ghz=12, bandwidth_hz=1e7, extra_loss_db=1, rician_k_db=5)),
     (SCALAR, under("link", temperature_k=280, antenna_temperature_k=50, noise_figure_db=3, terminal_gt_db_k=-9)),

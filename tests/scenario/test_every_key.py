@@ -133,6 +133,8 @@ def test_the_keys_that_warn_change_nothing(name):
             "service.cluster_size",
         ),
         ({"control": {"policy": "myopic", "v": 5}}, "control.v", "control.policy"),
+        ({"service": {"mode": "fixed", "regions": [key_cases.HERE]}}, "service.regions.0.lat_deg", "handover"),
+        ({"service.regions": [], "network": {}}, "network", "regions"),
         ({"control.horizon": "5h"}, "control.horizon", "lookahead"),
         ({"service.regions": [], "control.scheme": "noma"}, "control.scheme", "regions"),
         ({"constellation.walker": {"planes": 1, "phasing": 0}}, "constellation.walker.phasing", "planes"),
