@@ -38,7 +38,7 @@ def _check_mask(value: Any) -> Any:
         if not 0 <= value < 90:
             raise InputError(f"a mask of {value:g} is out of range. Give 0 or more, and under 90 degrees.")
         return value
-    corners = value if isinstance(value, list | tuple) else [None]
+    corners: Any = value if isinstance(value, list | tuple) else [None]
     if not all(isinstance(one, list | tuple) and len(one) == 2 and all(map(_is_number, one)) for one in corners):
         raise InputError(
             f"{quote(value)} is no mask. Give an angle, or pairs of azimuth and elevation: [[0, 10], [180, 35]]."

@@ -16,7 +16,8 @@ from orbitsim.scenario.places import read_places
 from orbitsim.scenario.series import read_series
 from orbitsim.scenario.series_cautions import series_cautions
 from orbitsim.scenario.service import Region
-from tests.support import START
+from tests.power.test_panels import ONE
+from tests.support import START, simulate
 
 pytestmark = pytest.mark.filterwarnings("error")
 NEW_YEAR = datetime(2027, 1, 1, tzinfo=UTC)
@@ -153,6 +154,13 @@ def test_other_rows_settle_the_order_of_day_and_month(saved):
         days("1/2/2027 0:00", "1/3/2027 0:00")
 
 
+def test_a_repeated_time_draws_a_step(saved):
+    load = {"series": str(saved("time_s,power_w\n0,2\n1800,2\n1800,4\n3600,4"))}
+    run = simulate(ONE, {"power.loads": [load], "time.duration": "1h"})
+    assert run["extra_load_w"][:, 0] == pytest.approx([2] * 60 + [4] * 60)
+    assert not any("series" in text for text in run.summary["warnings"])
+
+
 def test_the_newest_row_may_come_first(saved):
     assert read_series(saved("time_s,power_w\n120,3\n60,2\n0,1")) == [(0, 1), (60, 2), (120, 3)]
     with pytest.raises(InputError, match="line 4: the time is earlier"):
@@ -160,7 +168,6 @@ def test_the_newest_row_may_come_first(saved):
 
 
 def test_times_that_lost_their_seconds_are_not_taken_for_steps(saved):
-    assert len(read_series(saved("time_s,power_w\n0,2\n1800,2\n1800,4\n3600,4"))) == 4
     with pytest.warns(match="line 3: the next row has the same time"):
         read_series(saved("time_s,power_w\n0,1\n0,2\n0,3\n60,4"))
 
