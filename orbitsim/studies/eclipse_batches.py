@@ -80,8 +80,9 @@ def study_eclipses(
         variables = VARIABLES
         if job.dynamics.propagation == "decay":
             variables = VARIABLES | DECAY
-            constants["decay_time"] = list(decay_times_s(duration_s))
-            shape["decay_time"] = len(constants["decay_time"])
+            times_s = decay_times_s(duration_s)
+            constants["decay_time"] = list(times_s)
+            shape["decay_time"] = len(times_s)
         contents = Contents("eclipses", attributes, shape, select(variables, shape), cf_units(start), constants)
         store = FileStore(path, contents) if path else MemoryStore(contents)
         rows = Counter[str]()
