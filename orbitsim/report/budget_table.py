@@ -51,11 +51,12 @@ def budget_rows(sizing: Sizing, cases: dict[str, BudgetCase]) -> Records:
 def _column(sizing: Sizing, case: BudgetCase) -> list[_Line]:
     date = None if case.slot is None else iso(sizing.plan.start, case.slot * sizing.plan.scenario.time.slot_s)[:10]
     left_w = [case.solar_w, *budget.harvest_steps_w(case)]
+    error_w = sizing.worst.case.mission.spec["harvest_error_w"]
     causes = (
         "eclipses",
         "pointing and the Sun's distance",
         "degradation",
-        "harvest error" + if_default(sizing, "harvest_error_w"),
+        f"harvest error of {error_w:g} W" + if_default(sizing, "harvest_error_w"),
     )
     marks = [if_default(sizing, key) for key in ("bus_w", "circuit_w") if sizing.demands.load_w is None]
     parts = case.sized.case.parts
