@@ -18,6 +18,7 @@ class Forecast(NamedTuple):
     ledger: Ledger
     stride: int  # slots in a step
     steps: int  # to the horizon
+    orbit_slots: Floats  # [satellite]
 
 
 class Books(NamedTuple):
@@ -34,7 +35,7 @@ class Books(NamedTuple):
         return self.bank.platform[key][self.satellite]
 
     def forecast_w(self) -> Floats:
-        _, ledger, stride, steps = self.forecast
+        _, ledger, stride, steps, _ = self.forecast
         column = self.slot // stride - ledger.first_slot
         return ledger.forecast_w[self.satellite, column : column + steps]
 
@@ -44,7 +45,7 @@ class Books(NamedTuple):
         return out
 
     def pace_w(self, loaded_slots: Ints) -> Floats:
-        _, ledger, stride, steps = self.forecast
+        _, ledger, stride, steps, _ = self.forecast
         out = np.empty(len(self.satellite))
         _pace(
             self._bank_in_steps(), ledger, self.satellite, self.slot // stride, steps, -(-loaded_slots // stride), out
@@ -52,9 +53,9 @@ class Books(NamedTuple):
         return out
 
     def affordable(self, now_w: Floats, now_slots: Floats, later_w: Floats, margin_wh: Floats) -> Floats:
-        _, ledger, stride, steps = self.forecast
+        _, ledger, stride, steps, orbit_slots = self.forecast
         out = np.empty(len(self.satellite))
-        plan = DrawPlan(now_w, now_slots / stride, later_w, margin_wh)
+        plan = DrawPlan(now_w, now_slots / stride, later_w, margin_wh, orbit_slots[self.satellite] / stride)
         affordable(self._bank_in_steps(), ledger, self.satellite, self.slot // stride, steps, plan, out)
         return out
 

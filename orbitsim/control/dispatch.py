@@ -101,10 +101,9 @@ def set_budgets(member: Ints, bank: Bank, ledger: Ledger, decided: Decided, out:
 
 
 @kernel
-def hand_out(member: Ints, draw_w: Floats, booked_w: Floats, t: int, out: Floats) -> None:
-    """Add what each member draws, [region, member], to column `t` of a series of the ledger, and by region to `out`."""
+def hand_out(member: Ints, draw_w: Floats, booked_w: Floats, t: int) -> None:
+    """Add what each member draws, [region, member], to column `t` of a series of the ledger."""
     for region in range(member.shape[0]):
         for k in range(member.shape[1]):
             if member[region, k] >= 0:
                 booked_w[member[region, k], t] += draw_w[region, k]
-                out[region] += draw_w[region, k]

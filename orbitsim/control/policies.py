@@ -39,18 +39,19 @@ class Outcome:
         rate_bps_hz: [region, user]; 0 for an absent user.
         utility: in the units of `control.utility`, Mbit/J or Mbit/s, [region].
         outage: 0 served, 1 coverage, 2 energy, 3 rate floor, [region].
-        draw_w: what the cluster's amplifiers drew for it, [region].
+        draw_w: what each member's amplifier drew for it, [region, seat].
     """
 
     power_w: Floats
     rate_bps_hz: Floats
     utility: Floats
     outage: Ints
-    draw_w: Floats = field(default_factory=lambda: np.zeros(0))
+    draw_w: Floats = field(default_factory=lambda: np.zeros((0, 0)))
 
     @classmethod
-    def nothing(cls, regions: int, users: int) -> "Outcome":
-        power_w, utility, draw_w = np.zeros((3, regions))
+    def nothing(cls, regions: int, users: int, seats: int) -> "Outcome":
+        power_w, utility = np.zeros((2, regions))
+        draw_w = np.zeros((regions, seats))
         return cls(power_w, np.zeros((regions, users)), utility, np.zeros(regions, np.int64), draw_w)
 
     def copy(self) -> "Outcome":
@@ -66,6 +67,7 @@ class Members:
     Attributes:
         catalog_number: the satellite's.
         region: the index of the region that it serves.
+        seat: its place in that region's cluster.
         battery_wh: its level, beside `capacity_wh` and `floor_wh`.
         circuit_w: what its radio's circuits draw.
         queue_wh: the paper's Z = Ω − E.
@@ -79,16 +81,18 @@ class Members:
         backlog_mbit: what waits from earlier slots under `traffic.max_delay`, [region].
         last: the `Outcome` of the slot before.
 
-    `slot` counts from 0. `slot_s`, `utility` and `v` are the scenario's, `fleet_size` counts all its satellites, and
-    `horizon_s` is how far the forecast reaches. Nothing here changes when the run goes on.
+    `slot` counts from 0. `slots`, `slot_s`, `utility` and `v` are the scenario's, `fleet_size` counts all its
+    satellites, and `horizon_s` is how far the forecast reaches. Nothing here changes when the run goes on.
     """
 
     slot: int
+    slots: int
     slot_s: float
     utility: str
     v: float
     catalog_number: Ints
     region: Ints
+    seat: Ints
     battery_wh: Floats
     remaining_slots: Ints
     _gain: Floats
@@ -163,7 +167,7 @@ class Members:
 
         Args:
             now_w: what the satellite's amplifier would draw for all its regions, above 0.
-            now_slots: for how long.
+            now_slots: for how long. Past the horizon, the forecast's first orbit is taken to repeat.
             later_w: what it would draw from then on.
             margin_wh: what it would also keep above its floor. The factor applies to this too.
         """

@@ -77,7 +77,7 @@ class Controller:
         self.stages = [kind(setup) for kind in stages_of(plan)]
         self._declared = [set(stage.datasets(plan).variables) for stage in self.stages]
         self._no_offer = no_offer(plan)
-        self.last = Outcome.nothing(len(plan.regions), plan.users)
+        self.last = Outcome.nothing(len(plan.regions), plan.users, plan.scenario.service.cluster_size)
         self.steered = False
         self.waiting: Slot | None = None
         self.decided = env.event()

@@ -1,7 +1,5 @@
 """Book: each amplifier's draw goes into its satellite's ledger."""
 
-import numpy as np
-
 from orbitsim.control.dispatch import hand_out
 from orbitsim.control.policies import Outcome
 from orbitsim.stages.slot import Slot
@@ -16,6 +14,6 @@ class BookStage(Stage):
     def run(self, slot: Slot) -> Outcome:
         """What was delivered, with what it drew."""
         found = slot.delivery.outcome
-        draw_w = np.zeros(len(found.outage))
-        hand_out(slot.clustering.view.member, slot.transmission.draw_w, slot.block.ledger.radio_w, slot.t, draw_w)
+        draw_w = slot.transmission.draw_w
+        hand_out(slot.clustering.view.member, draw_w, slot.block.ledger.radio_w, slot.t)
         return Outcome(found.power_w, found.rate_bps_hz, found.utility, found.outage, draw_w)

@@ -6,6 +6,7 @@ from orbitsim.control.books import Books, Forecast
 from orbitsim.control.policies import Members
 from orbitsim.plan.block import Block
 from orbitsim.plan.ground import Places
+from orbitsim.plan.loads import orbit_periods_s
 from orbitsim.power.battery import read_levels
 from orbitsim.stages.slot import Slot
 from orbitsim.stages.stage import Setup, Stage
@@ -17,11 +18,15 @@ class ObserveStage(Stage):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         self._bank = setup.bank
+        self._slots = setup.plan.scenario.time.slots
 
     def open(self, block: Block, places: Places) -> None:
-        self._forecast = Forecast(self.plan.platform, block.ledger, 1, self.plan.horizon)
-        if (coarse := self.plan.coarse) and block.coarse:
-            self._forecast = Forecast(coarse.plan.platform, block.coarse.ledger, coarse.stride, coarse.plan.horizon)
+        plan = self.plan
+        orbit_slots = orbit_periods_s(plan) / plan.scenario.time.slot_s
+        self._forecast = Forecast(plan.platform, block.ledger, 1, plan.horizon, orbit_slots)
+        if (coarse := plan.coarse) and block.coarse:
+            steps = coarse.plan.horizon
+            self._forecast = Forecast(coarse.plan.platform, block.coarse.ledger, coarse.stride, steps, orbit_slots)
 
     def run(self, slot: Slot) -> Members:
         plan = self.plan
@@ -42,11 +47,13 @@ class ObserveStage(Stage):
         )
         return Members(
             slot=slot.number,
+            slots=self._slots,
             slot_s=plan.scenario.time.slot_s,
             utility=plan.scenario.control.utility,
             v=plan.scenario.control.v,
             catalog_number=plan.catalog_numbers[index],
             region=region,
+            seat=seat,
             battery_wh=levels_wh.copy(),
             remaining_slots=slot.clustering.remaining_slots[region],
             _gain=slot.estimate.links.gain,

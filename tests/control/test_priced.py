@@ -86,3 +86,19 @@ def test_it_beats_lookahead_where_energy_is_scarce_and_has_nothing_to_tune():
 
 def test_it_reads_nothing_private():
     assert not re.search(r"(members|last)\._", inspect.getsource(priced))
+
+
+def test_a_fixed_cluster_spreads_its_spare_charge_over_the_run():
+    """`lookahead` spends it at once, and must then live off the harvest."""
+    overrides = {"time": {"duration": "1d", "slot_s": 120}, "power.satellites.23.solar_w": 48}
+    priced_run, ahead = (
+        simulate("fixed-cluster", overrides | {"control.policy": one}) for one in ("priced", "lookahead")
+    )
+
+    def early_over_late(run):
+        power_w = run["mean_common_power_w"] + run["mean_private_power_w"]
+        return power_w[60:120].mean() / power_w[-60:].mean()
+
+    assert early_over_late(priced_run) < 1.25 < 1.5 < early_over_late(ahead)
+    assert priced_run.summary["mean_utility"] > ahead.summary["mean_utility"]
+    assert priced_run.summary["floor_violations"] == 0
