@@ -24,11 +24,13 @@ from .base.errors import InputError as InputError
 from .base.errors import OrbitsimWarning as OrbitsimWarning
 from .base.version import __version__ as __version__
 from .control.plugins import register_beamformer as register_beamformer
+from .control.plugins import register_fading as register_fading
 from .control.plugins import register_policy as register_policy
 from .control.plugins import register_routing as register_routing
 from .control.plugins import register_scheme as register_scheme
 from .control.plugins import register_selection as register_selection
 from .control.plugins import register_topology as register_topology
+from .control.plugins import register_transmitter as register_transmitter
 from .control.policies import Decision as Decision
 from .control.policies import Members as Members
 from .control.policies import Outcome as Outcome
@@ -43,6 +45,9 @@ from .elements.shells import select_elements as select_elements
 from .elements.walker import walker as walker
 from .link.arrays import steering_vector as steering_vector
 from .link.coordinates import Channels as Channels
+from .link.downlink import Downlink as Downlink
+from .link.downlink import StreamGroup as StreamGroup
+from .link.fading import FadingState as FadingState
 from .network.formation import Formation as Formation
 from .network.relays import Relays as Relays
 from .network.routing import NetworkLinks as NetworkLinks

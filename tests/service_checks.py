@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
+from orbitsim.scenario.link_realism import sends_schedules
 from tests.ledger_checks import idle_w, platform
 
 
@@ -17,7 +18,8 @@ def check_service(run):
     if "blocked" in run:
         assert not rates[run["blocked"] == 1].any() and run["blocked"].sum() == run.summary["blocked_user_slots"]
         users &= run["blocked"] == 0
-    assert (rates >= floors - 1e-8)[served[..., None] & users].all()
+    missed = (rates < floors - 1e-8) & served[..., None] & users
+    assert missed.sum() == (run["floor_missed_slots"].sum() if "floor_missed_slots" in run else 0)
     assert not common[~served].any() and not private[~served].any() and not rates[~served].any()
     for row in cluster:
         assert np.unique(row[row >= 0], return_counts=True)[1].max(initial=0) <= scenario.service.regions_per_satellite
@@ -26,7 +28,9 @@ def check_service(run):
         assert not (run["elevation_deg"] < scenario.service.lowest_mask_deg - 1e-9).any()
     np.testing.assert_allclose(run["share"].sum(axis=2), (cluster >= 0).any(axis=2), atol=1e-12)
     check_loads(run)
-    if "stream_gain" in run:
+    if sends_schedules(scenario):
+        check_schedules(run)
+    elif "stream_gain" in run:
         check_streams(run)
     elif "rsma" in scenario.control.scheme and scenario.control.utility in ("ee", "sum-rate") and served.any():
         gain, own, noise = np.where(users, run["gain"], np.nan)[served], private[served], scenario.link.noise_w
@@ -111,6 +115,17 @@ def check_streams(run):
     assert (rates <= np.einsum("trs,trsu->tru", capacity, decoders) + 1e-8).all()
     for place in np.argwhere(run["outage"] == 0)[:: max(1, (run["outage"] == 0).sum() // 3)]:
         check_split(decoders[*place], capacity[*place], rates[*place])
+
+
+def check_schedules(run):
+    """Their rates depend on groups, modes and fading blocks, and tests/radio checks those."""
+    if "stream_power_w" in run:
+        power = run["stream_power_w"]
+        np.testing.assert_allclose(run["stream_share"].sum(axis=2)[power > 0], 1.0, atol=1e-12)
+        np.testing.assert_allclose(power.sum(axis=2), run["common_power_w"] + run["private_power_w"].sum(axis=2))
+    if "group_time_share" in run:
+        assert (run["group_time_share"].sum(axis=2) <= 1 + 1e-9).all()
+        np.testing.assert_allclose(run["group_portion"].sum(axis=4)[run["group_power_w"] > 0], 1.0)
 
 
 def check_split(decoders, capacity, rates):

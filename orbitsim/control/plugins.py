@@ -13,6 +13,8 @@ from orbitsim.control.policies import POLICIES, Policy
 from orbitsim.control.priced import Priced
 from orbitsim.control.selection import SELECTIONS, Selection
 from orbitsim.link.coordinates import Channels
+from orbitsim.link.downlink import TransmitterFunction
+from orbitsim.link.fading import FADINGS, Fading
 from orbitsim.link.stream_layout import BEAM_SCHEMES
 from orbitsim.network.formation import Topology
 from orbitsim.network.routing import ROUTINGS, Routing
@@ -26,6 +28,8 @@ _BUILT_IN: dict[str, Mapping[str, Any]] = {
     "scheme": dict.fromkeys((*SCALAR_SCHEMES, *BEAM_SCHEMES)),  # these depend on other settings
     "beamformer": dict.fromkeys(("rzf", "mrt", "optimised")),
     "selection": SELECTIONS,
+    "transmitter": dict.fromkeys((*SCALAR_SCHEMES, *BEAM_SCHEMES)),
+    "fading": dict.fromkeys(FADINGS),
     "topology": TOPOLOGIES,
     "routing": ROUTINGS,
 }
@@ -125,6 +129,36 @@ def register_routing(name: str, routing: Routing) -> None:
             state.
     """
     _register("routing", name, routing)
+
+
+def register_transmitter(name: str, transmitter: TransmitterFunction) -> None:
+    """Make a transmitter of your own available with beams, as `control.scheme = name`.
+
+    orbitsim checks what it sends against the caps, chooses the modem's modes, and scores it on the true channel.
+
+    Args:
+        name: any name that is not built in.
+        transmitter: called with one region's `Downlink`. It returns a `StreamGroup`, a list of those that take turns,
+            or None if it cannot meet the rate floors. It must keep no state: it may be called several times for a
+            slot, with other interference, users or caps.
+    """
+    _register("transmitter", name, transmitter)
+
+
+def register_fading(name: str, fading: Fading) -> None:
+    """Make a fading model of your own available with beams, as `link.fading = name`.
+
+    Args:
+        name: any name that is not built in.
+        fading: called for each degree of elevation as `fading(elevation_deg, uniform)`, where `uniform` [6, count]
+            holds independent numbers between 0 and 1. For each column it returns one sample of the complex factor on
+            a link's free-space amplitude. For links with lasting states, it returns a list of up to 8 `FadingState`.
+    """
+    _register("fading", name, fading)
+
+
+def is_registered(kind: str, name: str) -> bool:
+    return (kind, name) in _registered
 
 
 def _register(kind: str, name: str, function: Callable[..., Any], **options: bool | None) -> None:

@@ -133,7 +133,7 @@ def path_factor(optics: Optics, orbits: Orbits, ground: Ground, path: Path, site
     factor = 1.0
     if optics.scan_exponent > 0:
         factor *= max(0.0, -dot(sight, unit(position))) ** (optics.scan_exponent / 2)
-    if ground.loss_db.shape[1] > 0:
+    if ground.loss_db.shape[1] > 0 and ground.loss_db[path.region, 0] > 0:  # a clear sky costs no time
         factor *= 10.0 ** (-slant_loss_db(ground.loss_db[path.region], elevation_deg(look(position, site)[1])) / 20.0)
     if optics.dish > 0 and path.anchor != path.satellite:
         axis = unit(minus(load(site), load(orbits.position_km[path.anchor, path.t])))

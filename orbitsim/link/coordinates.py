@@ -49,6 +49,10 @@ class Basis:
         """[region, member, user] to [region, user, member, dim]."""
         return (coefficient[..., None] * self._steering).transpose(0, 2, 1, 3)
 
+    def toward(self, reach: Complexes) -> Complexes:
+        """Vectors h, from their products vᴴh with the steering vectors: [..., member, aim] to [..., member, dim]."""
+        return (reach[..., None, :] @ self._dual)[..., 0, :]
+
     def beams(self, weight: Complexes) -> Complexes:
         """[region, member, stream, aim] to [region, stream, member, dim]."""
         return (weight @ self._steering).transpose(0, 2, 1, 3)

@@ -75,7 +75,7 @@ def list_pairs(view: View, neighbours: Pairs, has_dish: bool, out: Pairs) -> Non
 
 
 @inlined
-def _hold_links(medium: Medium, view: View, satellite: int, victim: int, work: LinkWork) -> None:
+def hold_links(medium: Medium, view: View, satellite: int, victim: int, work: LinkWork) -> None:
     orbits = view.orbits
     ground = view.ground
     shadowing = medium.shadowing
@@ -118,7 +118,7 @@ def cross_gains(
                 for member in range(view.member.shape[1]):
                     satellite = view.member[source, member]
                     if satellite >= 0 and work.victim[satellite] != victim:
-                        _hold_links(medium, view, satellite, victim, work)
+                        hold_links(medium, view, satellite, victim, work)
                     if satellite < 0 or work.coefficient[satellite, user] == 0:
                         continue
                     coefficient = work.coefficient[satellite, user].conjugate()

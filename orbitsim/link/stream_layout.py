@@ -12,7 +12,7 @@ from orbitsim.link.vector_channel import VectorChannel
 SDMA, RSMA, MULTILAYER, NOMA, TDMA = range(5)
 BEAM_SCHEMES = {"sdma": SDMA, "rsma": RSMA, "multilayer-rsma": MULTILAYER, "optimal-noma": NOMA, "tdma": TDMA}
 MAX_BEAM_USERS = 64
-_CLOSE = math.sqrt(0.5)  # users within each other's half-power beam belong together
+CLOSE = math.sqrt(0.5)  # users within each other's half-power beam belong together
 
 
 def stream_count(scheme: int, users: int) -> int:
@@ -58,7 +58,7 @@ def _form_groups(channel: VectorChannel, region: int, admitted: Bools, work: Gro
     while groups > 2:
         first = -1
         second = -1
-        best = _CLOSE
+        best = CLOSE
         for b in range(users):
             for a in range(b):
                 if size[a] and size[b] and closeness[a, b] > best:

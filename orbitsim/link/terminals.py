@@ -20,6 +20,11 @@ def _cartesian() -> Transformer:
     return Transformer.from_pipeline("+proj=cart +ellps=WGS84")
 
 
+@cache
+def _geodesics() -> Geod:
+    return Geod(ellps="WGS84")
+
+
 def sites(lat_deg: ArrayLike, lon_deg: ArrayLike, height_m: ArrayLike = 0.0) -> Floats:
     """[..., 6]: the Earth-fixed position (km) and the upward normal of points on or above the ellipsoid."""
     lat, lon = np.broadcast_arrays(np.radians(lat_deg), np.radians(lon_deg))
@@ -59,7 +64,7 @@ class Disc:
         half_angle = np.arcsin(np.sqrt(u) * math.sin(self.radius_km / (2 * _MEAN_RADIUS_KM)))
         moves = np.broadcast_arrays(self.lon_deg, self.lat_deg, 360.0 * v, 2e3 * _MEAN_RADIUS_KM * half_angle)
         from_lon, from_lat, azimuth, distance_m = np.array(moves, float)
-        lon, lat, _ = Geod(ellps="WGS84").fwd(from_lon, from_lat, azimuth, distance_m)
+        lon, lat, _ = _geodesics().fwd(from_lon, from_lat, azimuth, distance_m)
         return np.asarray(lat), np.asarray(lon)
 
     def sample(self, count: int, shift: Floats) -> tuple[Floats, Floats, Floats]:

@@ -11,13 +11,14 @@ import numpy as np
 from orbitsim.base.arrays import Floats, Ints
 from orbitsim.base.clock import HOUR_S, parse_duration
 from orbitsim.base.errors import InputError, import_extra
-from orbitsim.control.plugins import look_up
+from orbitsim.control.plugins import is_registered, look_up
 from orbitsim.elements.sets import ElementSet, histories
 from orbitsim.link.atmosphere import check_itur
 from orbitsim.link.stream_layout import BEAM_SCHEMES, stream_count
 from orbitsim.orbits.propagation import Constellation
 from orbitsim.plan.platform import make_platform
 from orbitsim.plan.sources import fixed_members, scenario_elements, start_of
+from orbitsim.scenario.link_realism import has_own_transmitter, takes_turns
 from orbitsim.scenario.radio_checks import check_scheme
 from orbitsim.scenario.service import Region
 from orbitsim.scenario.settings import Scenario
@@ -124,8 +125,12 @@ def make_plan(scenario: Scenario, sets: Sequence[ElementSet] | None = None, fore
         horizon = min(horizon, 1)
         ahead = min(ahead, 1)
     beams = scenario.link.channel == "beams"
-    streams = stream_count(BEAM_SCHEMES[control.scheme], users) if beams else 0
+    streams = 2 * users * beams  # a user's own transmitter may have as many shared streams as private ones
+    if beams and control.scheme in BEAM_SCHEMES:
+        streams = stream_count(BEAM_SCHEMES[control.scheme], users)
     links = len(regions) * (service.cluster_size * users + streams * (users + service.cluster_size + 1) // 2)
+    if takes_turns(scenario) and scenario.output.detail == "full":
+        links += len(regions) * (users + service.cluster_size + 2) * streams * users // 3
     block_slots = _block_slots(scenario, satellites, links, horizon + ahead)
 
     constellation = None
@@ -175,13 +180,25 @@ def plugin_names(scenario: Scenario) -> dict[str, str]:
         names["routing"] = network.routing
         if network.lasers and isinstance(network.topology, str):
             names["topology"] = network.topology
+    if has_own_transmitter(scenario) and is_registered("transmitter", control.scheme):
+        names["transmitter"] = names.pop("scheme")
+    if scenario.link.fading:
+        names["fading"] = scenario.link.fading_name
     return names | {"beamformer": scenario.link.beamformer}
 
 
 def check_names(scenario: Scenario) -> None:
-    for kind, name in plugin_names(scenario).items():
+    names = plugin_names(scenario)
+    scheme = scenario.control.scheme
+    if "scheme" in names and not is_registered("scheme", scheme):
+        if is_registered("transmitter", scheme):
+            raise InputError(f'your transmitter {scheme!r} forms beams. Set link.channel = "beams".')
+        if has_own_transmitter(scenario):
+            look_up("transmitter", scheme)
+    for kind, name in names.items():
         look_up(kind, name)
-    check_scheme(scenario.link, scenario.control, look_up("scheme", scenario.control.scheme) is not None)
+    if "scheme" in names:
+        check_scheme(scenario.link, scenario.control, look_up("scheme", scheme) is not None)
 
 
 def looks_ahead(scenario: Scenario) -> bool:

@@ -10,6 +10,7 @@ from orbitsim.base.arrays import Floats, Ints
 from orbitsim.base.threads import thread_count
 from orbitsim.control.dispatch import SERVED
 from orbitsim.control.stream_dispatch import Caps, Solver, pose, serve_streams
+from orbitsim.link.stream_layout import BEAM_SCHEMES
 from orbitsim.plan.settle import Plan
 from orbitsim.radio.beamformer import Beamformer
 from orbitsim.radio.records import Request, SentBeams, Transmission
@@ -31,6 +32,31 @@ def _solvers(control: Control) -> tuple[Solver, Solver]:
     return lambda problems: (chosen(problems), None), _solve_on_threads
 
 
+def unposed_problems(plan: Plan, floors_bps_hz: Floats, demand_bps_hz: Floats, previous_w: Floats) -> StreamProblems:
+    """Every region's problem, without streams as yet. `pose` fills in what each slot's budgets decide."""
+    link = plan.scenario.link
+    control = plan.scenario.control
+    regions = len(plan.regions)
+    seats = regions, plan.scenario.service.cluster_size
+    return StreamProblems(
+        gain=np.zeros((regions, plan.users, 0)),
+        decoders=np.zeros((regions, 0, plan.users), bool),
+        share=np.zeros((*seats, 0)),
+        noise_w=np.full((regions, plan.users), link.noise_w),
+        min_rate_bps_hz=floors_bps_hz,
+        demand_bps_hz=demand_bps_hz,
+        bandwidth_hz=np.full(regions, link.bandwidth_hz),
+        v=np.full(regions, control.v),
+        circuit_w=np.ones(regions),
+        efficiency=np.ones(seats),
+        price=np.zeros(seats),
+        power_cap_w=np.zeros(seats),
+        fixed_power_w=np.full(regions, np.nan),
+        previous_w=previous_w,
+        utility=UTILITIES[control.utility],
+    )
+
+
 class BeamTransmitter(Transmitter):
     def __init__(self, plan: Plan) -> None:
         super().__init__(plan, plan.streams)
@@ -38,27 +64,13 @@ class BeamTransmitter(Transmitter):
         control = plan.scenario.control
         regions = len(plan.regions)
         seats = regions, plan.scenario.service.cluster_size
-        self._former = Beamformer(plan, self._admitted)
+        self._former = Beamformer(link, BEAM_SCHEMES[control.scheme], link.beamformer, self._admitted, seats[1])
         self._designed_for = self._present.copy()
         self._solver, self._arbiter = _solvers(control)
         self._takes_turns = control.scheme == "tdma"
         self._caps = Caps(np.zeros(seats), np.zeros(seats))
-        self._problems = StreamProblems(
-            gain=self._former.beams.gain,
-            decoders=self._former.layout.decoders,
-            share=self._former.beams.share,
-            noise_w=np.full((regions, plan.users), link.noise_w),
-            min_rate_bps_hz=self._floors,
-            demand_bps_hz=self._demand_bps_hz,
-            bandwidth_hz=np.full(regions, link.bandwidth_hz),
-            v=np.full(regions, control.v),
-            circuit_w=np.ones(regions),
-            efficiency=np.ones(seats),
-            price=np.zeros(seats),
-            power_cap_w=np.zeros(seats),
-            fixed_power_w=np.full(regions, np.nan),
-            previous_w=self.previous_w,
-            utility=UTILITIES[control.utility],
+        self._problems = unposed_problems(plan, self._floors, self._demand_bps_hz, self.previous_w)._replace(
+            gain=self._former.beams.gain, decoders=self._former.layout.decoders, share=self._former.beams.share
         )
 
     def _pose(self, request: Request) -> None:

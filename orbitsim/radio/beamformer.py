@@ -1,50 +1,69 @@
 """The beams of a slot, by the scenario's beamformer."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from orbitsim.allocation.streams.problem import StreamProblems, take
-from orbitsim.base.arrays import Bools, Complexes, Ints
+from orbitsim.base.arrays import Bools, Complexes, Floats, Ints
 from orbitsim.base.errors import InputError
 from orbitsim.control.plugins import look_up
 from orbitsim.control.stream_dispatch import expect_power
 from orbitsim.link.beams import BeamRule, Beams, BeamWork, assess_beams, form_beams
-from orbitsim.link.channel import View
 from orbitsim.link.coordinates import Basis, Channels
-from orbitsim.link.stream_layout import BEAM_SCHEMES, TDMA, GroupWork, Layout, lay_out_streams
-from orbitsim.plan.settle import Plan
+from orbitsim.link.knowledge import LinkStatistics
+from orbitsim.link.stream_layout import TDMA, GroupWork, Layout, lay_out_streams, stream_count
+from orbitsim.link.vector_channel import VectorChannel
 from orbitsim.radio.records import Request
+from orbitsim.scenario.link import Link
+
+OPTIMISERS = ("optimised", "wmmse")  # they start from `rzf`, and read the problems
+
+
+class Sighting(NamedTuple):
+    """What beams are formed from. Its rows are regions, or groups of their users."""
+
+    channel: VectorChannel
+    share: Floats  # [row, member] ξ
+    slot: int
+    links: LinkStatistics | None = None  # where the transmitter has them
 
 
 class Beamformer:
-    def __init__(self, plan: Plan, admitted: Bools) -> None:
-        regions, users = admitted.shape
-        self._link = plan.scenario.link
-        self._scheme = BEAM_SCHEMES[plan.scenario.control.scheme]
-        self._own = look_up("beamformer", self._link.beamformer)
-        self.layout = Layout(
-            admitted, np.zeros((regions, plan.streams, users), bool), np.zeros(admitted.shape, np.int64)
-        )
-        self.beams = Beams.empty(regions, plan.scenario.service.cluster_size, plan.streams, users)
-        self.expected_w = np.zeros(regions)
+    def __init__(self, link: Link, scheme: int, name: str, admitted: Bools, members: int) -> None:
+        rows, users = admitted.shape
+        streams = stream_count(scheme, users)
+        self._link = link
+        self._scheme = scheme
+        self._name = name
+        self._own = look_up("beamformer", name)
+        self.layout = Layout(admitted, np.zeros((rows, streams, users), bool), np.zeros(admitted.shape, np.int64))
+        self.beams = Beams.empty(rows, members, streams, users)
+        self.expected_w = np.zeros(rows)
         self._group_work = GroupWork.empty(users)
         self._work = BeamWork.empty(users)
 
     def design(self, request: Request, problems: StreamProblems, rows: Ints) -> None:
-        """Lay out these regions' streams for their admitted users, and form the beams. `problems` holds the results."""
+        """Find these regions' expected powers, and `form` their beams."""
+        view = request.view
+        channel = request.estimate.vector_channel
+        strength = (channel.estimate.real**2 + channel.estimate.imag**2).sum(axis=1) / self._link.noise_w
+        expect_power(problems, view.share, strength, self.layout.admitted, rows, self.expected_w)
+        self.form(Sighting(channel, view.share, view.slot), problems, rows)
+
+    def form(self, seen: Sighting, problems: StreamProblems, rows: Ints) -> None:
+        """Lay out these rows' streams for their admitted users, and form the beams. `problems` holds the results."""
         link = self._link
         layout = self.layout
-        view = request.view
-        self._channel = channel = request.estimate.vector_channel
-        lay_out_streams(self._scheme, channel, rows, self._group_work, layout)
-        strength = (channel.estimate.real**2 + channel.estimate.imag**2).sum(axis=1) / link.noise_w
-        expect_power(problems, view.share, strength, layout.admitted, rows, self.expected_w)
+        self._channel = seen.channel
+        lay_out_streams(self._scheme, seen.channel, rows, self._group_work, layout)
         # U·σ²/P, which minimises the mean squared error. A user who is alone in its time needs no nulls.
         regulariser = link.regulariser * layout.admitted.sum(axis=1) * link.noise_w / np.maximum(self.expected_w, 1e-30)
-        rule = BeamRule(link.beamformer == "mrt", view.share, regulariser + (np.inf if self._scheme == TDMA else 0.0))
+        rule = BeamRule(self._name == "mrt", seen.share, regulariser + (np.inf if self._scheme == TDMA else 0.0))
         self._form(rule, rows)
         if self._own:
-            self._apply_own(view, rows)
-        elif link.beamformer == "optimised" and self._scheme != TDMA:
+            self._apply_own(seen, rows)
+        elif self._name == "optimised" and self._scheme != TDMA:
             self._optimise(rule, problems, rows)
 
     def _form(self, rule: BeamRule, rows: Ints) -> None:
@@ -57,7 +76,7 @@ class Beamformer:
         basis = Basis(self._channel.overlap[rows] * counts)
         return basis, basis.channels(known)
 
-    def _apply_own(self, view: View, rows: Ints) -> None:
+    def _apply_own(self, seen: Sighting, rows: Ints) -> None:
         basis, channel = self._coordinates(rows)
         default = basis.beams(self.beams.weight[rows])
         given = Channels(
@@ -66,16 +85,16 @@ class Beamformer:
             beams=default,
             noise_w=self._link.noise_w,
             power_w=self.expected_w[rows],
-            share=view.share[rows],
+            share=seen.share[rows],
         )
         beams = np.asarray(self._own(given))
         if beams.shape != default.shape or beams.dtype.kind not in "fci" or not np.isfinite(beams).all():
             raise InputError(
                 f"the beamformer must return finite beams [region, stream, member, dim] of shape {default.shape}. "
-                f"In slot {view.slot} it returned {beams.shape} of {beams.dtype}, or NaN."
+                f"In slot {seen.slot} it returned {beams.shape} of {beams.dtype}, or NaN."
             )
         self.beams.weight[rows] = basis.weights(beams)
-        assess_beams(self._channel, self.layout, view.share, rows, self.beams)
+        assess_beams(self._channel, self.layout, seen.share, rows, self.beams)
 
     def _optimise(self, rule: BeamRule, problems: StreamProblems, rows: Ints) -> None:
         from orbitsim.allocation.streams.optimised import optimise_beams

@@ -11,6 +11,7 @@ from orbitsim.base.constants import EARTH_RADIUS_KM
 from orbitsim.base.errors import InputError
 from orbitsim.base.threads import in_parts, thread_count
 from orbitsim.link.beams import Beams
+from orbitsim.link.channel import View
 from orbitsim.link.colours import neighbours
 from orbitsim.link.interference import LinkWork, Pairs, Sources, cross_gains, list_pairs, sum_interference
 from orbitsim.link.shadowing import make_shadowing
@@ -43,39 +44,52 @@ def _reach_rad(plan: Plan, up: Floats) -> float:
     return math.acos(ratio) + math.acos(ratio * math.cos(mask)) - mask + spread + math.radians(1.0)
 
 
-class Coupling:
-    def __init__(self, plan: Plan, beams: Beams) -> None:
+class Hearing:
+    """Which regions hear which, with the victims divided among threads. What is kept of a pair takes `pair_bytes`."""
+
+    def __init__(self, plan: Plan, pair_bytes: int) -> None:
         link = plan.scenario.link
-        medium = make_medium(plan)
         up = ground_of(plan).users[..., 3:]
         self._neighbours = neighbours(up[:, 0], region_colours(plan), _reach_rad(plan, up))
-        self._pairs = Pairs(np.zeros_like(self._neighbours.first), np.zeros_like(self._neighbours.source))
-        regions = len(plan.regions)
-        self._beams = beams
-        self.changed = np.zeros(regions, bool)  # whose beams are newer than their gains
+        self._has_dish = link.dish_size > 0
+        self._pair_bytes = pair_bytes
+        self.pairs = Pairs(np.zeros_like(self._neighbours.first), np.zeros_like(self._neighbours.source))
         parts = max(1, min(thread_count(), len(self._neighbours.source) // _PAIRS_FOR_A_THREAD))
+        self.victims = [np.arange(part, len(plan.regions), parts) for part in range(parts)]
         places = min(_MOST_MEMO_PLACES, 1 + 2 * len(self._neighbours.source) * plan.users) // parts + 1
-        memo = partial(make_shadowing, plan.scenario.seed, link.shadowing_db, link.shadowing_correlation, places)
+        self.memo = partial(make_shadowing, plan.scenario.seed, link.shadowing_db, link.shadowing_correlation, places)
+
+    def open(self, view: View) -> int:
+        """List a slot's pairs, and return their count."""
+        list_pairs(view, self._neighbours, self._has_dish, self.pairs)
+        if (count := int(self.pairs.first[-1])) * self._pair_bytes > MAX_GAIN_BYTES:
+            raise InputError(
+                f"the gains between {count:,} pairs of regions are over the limit of {MAX_GAIN_BYTES / 1e9:g} GB. "
+                "Use fewer regions or users, or raise link.reuse."
+            )
+        return count
+
+
+class Coupling:
+    def __init__(self, plan: Plan, beams: Beams) -> None:
+        medium = make_medium(plan)
+        self._hearing = Hearing(plan, 8 * plan.users * plan.streams)
+        self._pairs = self._hearing.pairs
+        self._beams = beams
+        self.changed = np.zeros(len(plan.regions), bool)  # whose beams are newer than their gains
         self._parts = [
             _Part(
-                medium=medium._replace(shadowing=memo()),
-                victims=np.arange(part, regions, parts),
+                medium=medium._replace(shadowing=self._hearing.memo()),
+                victims=victims,
                 work=LinkWork.empty(len(plan.catalog_numbers), plan.users, plan.streams),
             )
-            for part in range(parts)
+            for victims in self._hearing.victims
         ]
         self._gain = np.zeros((0, plan.users, plan.streams))
-        self._has_dish = medium.optics.dish > 0
 
     def open(self, request: Request) -> None:
         """Find who hears whom in a slot."""
-        list_pairs(request.view, self._neighbours, self._has_dish, self._pairs)
-        if (count := self._pairs.first[-1]) > len(self._gain):
-            if 8 * count * math.prod(self._gain.shape[1:]) > MAX_GAIN_BYTES:
-                raise InputError(
-                    f"the gains between {count:,} pairs of regions are over the limit of {MAX_GAIN_BYTES / 1e9:g} GB. "
-                    "Use fewer regions or users, or raise link.reuse."
-                )
+        if (count := self._hearing.open(request.view)) > len(self._gain):
             self._gain = np.zeros((count + count // 4, *self._gain.shape[1:]))
 
     def _update(self, request: Request) -> None:

@@ -19,12 +19,6 @@ Estimator = Callable[[View], Estimate]
 _PAGE = 96  # slots of synthetic ranges that are computed together
 
 
-def make_estimator(plan: Plan) -> Estimator:
-    if plan.scenario.link.channel == "beams":
-        return VectorEstimator(plan)
-    return ScalarEstimator(plan) if plan.constellation else SyntheticEstimator(plan)
-
-
 def make_medium(plan: Plan) -> Medium:
     link = plan.scenario.link
     return Medium(
@@ -32,7 +26,7 @@ def make_medium(plan: Plan) -> Medium:
         optics=make_optics(link),
         shadowing=_shadowing(plan),
         wavelength_km=link.wavelength_km,
-        scatter=math.sqrt(from_db(-link.rician_k_db)) * link.fading,
+        scatter=math.sqrt(from_db(-link.rician_k_db)) * (link.fading_name == "rician"),
         phase_error_rad=math.radians(link.phase_error_deg),
     )
 

@@ -58,8 +58,13 @@ def _search(
         radiated_w = 0.0  # no direction gets more than all of it
         while end < len(seats) and band[end] == band[begin]:
             region, member = divmod(seats[end], members)
+            strongest_w = turn_w = 0.0
             for stream in range(len(emission.turn)):
-                radiated_w += emission.power_w[region, stream] * emission.share[region, member, stream]
+                if stream and emission.turn[stream] != emission.turn[stream - 1]:
+                    turn_w = 0.0
+                turn_w += emission.power_w[region, stream] * emission.share[region, member, stream]
+                strongest_w = max(strongest_w, turn_w)
+            radiated_w += strongest_w
             end += 1
         if band[begin] < 0 or radiated_w == 0:
             continue
@@ -100,9 +105,10 @@ def _toward_w(
         gain = nearest**2 * emission.share[region, member, stream]
         if pattern is not None:
             field = 0j
-            for aim in range(view.ground.user_count[region]):
+            for aim in range(view.ground.user_count[region] if emission.power_w[region, stream] > 0 else 0):
                 weight = pattern.weight[region, member, stream, aim]
-                field += response(optics, sight, pattern.aim[region, member, aim]) * weight
+                if weight != 0:
+                    field += response(optics, sight, pattern.aim[region, member, aim]) * weight
             gain = field.real**2 + field.imag**2
         if stream and emission.turn[stream] != emission.turn[stream - 1]:
             turn_w = 0.0

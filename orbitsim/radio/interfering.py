@@ -1,17 +1,21 @@
 """The transmitter of regions that hear each other. Each sets its powers against what it expects to hear."""
 
+from abc import abstractmethod
+
 import numpy as np
 
+from orbitsim.allocation.streams.problem import StreamProblems
 from orbitsim.allocation.streams.rates import supported_rates
 from orbitsim.allocation.streams.tdma import tdma_rates
 from orbitsim.base.arrays import Bools, Floats, Ints
 from orbitsim.base.draws import PRIORITY
 from orbitsim.control.dispatch import ENERGY, RATE_FLOOR, SERVED
+from orbitsim.link.schedule import clear_regions
 from orbitsim.plan.settle import Plan
 from orbitsim.radio.beam_transmitter import BeamTransmitter
 from orbitsim.radio.coupling import Coupling
 from orbitsim.radio.records import Request
-from orbitsim.radio.transmitter import Solution
+from orbitsim.radio.transmitter import Solution, Transmitter
 
 _FIRST_MARGIN = 2.0  # on the interference that the first powers are set against
 _MARGIN = 1.05  # and on that of later ones
@@ -21,37 +25,43 @@ _WASTEFUL = 1.05  # a first estimate this far above the noise and interference t
 _ROUNDS = 40
 
 
-class InterferingTransmitter(BeamTransmitter):
-    def __init__(self, plan: Plan) -> None:
-        super().__init__(plan)
-        self._thermal_w = plan.scenario.link.noise_w
-        self._coupling = Coupling(plan, self._former.beams)
+class InterferingTransmitter(Transmitter):
+    """The rounds in which regions come to agree, whatever each of them sends."""
 
-    def _prepare(self, request: Request) -> None:
-        super()._prepare(request)
-        self._coupling.open(request)
-        is_own = (self._former.layout.own[:, :, None] == np.arange(self.plan.streams)).any(axis=1)
-        guess_w = is_own * (self._former.expected_w / self._present.sum(axis=1))[:, None]
+    _problems: StreamProblems
+
+    @property
+    def _thermal_w(self) -> float:
+        return self.plan.scenario.link.noise_w
+
+    @abstractmethod
+    def _heard_w(self, request: Request, solution: Solution) -> Floats:
+        """The interference at each user, [region, user]."""
+
+    @abstractmethod
+    def _rates_at_noise(self, request: Request, solution: Solution) -> tuple[Floats, Bools]:
+        """The rates under the problems' noise, and which regions meet their floors."""
+
+    def _assume(self, guess_w: Floats) -> None:
+        """Set the first powers against the interference that the expected powers would cause."""
         self._problems.noise_w[:] *= _SLACK
-        self._problems.noise_w[:] += _FIRST_MARGIN * self._coupling.interference_w(request, guess_w)
-
-    def _design(self, request: Request, rows: Ints) -> None:
-        super()._design(request, rows)
-        self._coupling.changed[rows] = True
+        self._problems.noise_w[:] += _FIRST_MARGIN * guess_w
 
     def _settle(self, request: Request, solution: Solution) -> Floats:
         """The rates become those that the final powers of all regions support."""
         heard_w = self._solve_again(request, solution)
-        rates, missed = self._supported(solution, heard_w)
+        rates, missed = self._supported(request, solution, heard_w)
         if missed.any():  # they fall silent, which can only help the others
             solution.outage[missed] = RATE_FLOOR
             solution.blocked[missed] = False
             solution.power_w[missed] = 0.0
+            if solution.schedule:
+                clear_regions(solution.schedule, np.flatnonzero(missed))
         is_out = (solution.outage == RATE_FLOOR) | (solution.outage == ENERGY)
         if (waiting := np.flatnonzero(is_out & self._floors.any(axis=1))).size:
             self._readmit(request, waiting, solution)
-            heard_w = self._coupling.interference_w(request, solution.power_w)
-            rates, _ = self._supported(solution, heard_w)
+            heard_w = self._heard_w(request, solution)
+            rates, _ = self._supported(request, solution, heard_w)
         solution.rate_bps_hz[:] = rates * (solution.outage == SERVED)[:, None]
         return heard_w
 
@@ -59,7 +69,7 @@ class InterferingTransmitter(BeamTransmitter):
         """Wherever the assumed interference proved wrong. Returns the interference in the end."""
         assumed_w = self._problems.noise_w
         for attempt in range(_ROUNDS + 1):
-            heard_w = self._coupling.interference_w(request, solution.power_w)
+            heard_w = self._heard_w(request, solution)
             wrong = (self._thermal_w + heard_w > assumed_w) & self._admitted & (solution.outage == SERVED)[:, None]
             if attempt == 0:
                 wrong |= assumed_w > _WASTEFUL * (self._thermal_w + _MARGIN * heard_w)
@@ -71,13 +81,10 @@ class InterferingTransmitter(BeamTransmitter):
             self._serve(request, rows, solution)
         return heard_w
 
-    def _supported(self, solution: Solution, heard_w: Floats) -> tuple[Floats, Bools]:
+    def _supported(self, request: Request, solution: Solution, heard_w: Floats) -> tuple[Floats, Bools]:
         """Take this interference into the problems. Returns the rates, and the served regions that miss a floor."""
         self._problems.noise_w[:] = self._thermal_w + heard_w
-        if self._takes_turns:
-            rates, meets_floors = tdma_rates(self._problems, solution.power_w, solution.time_share)
-        else:
-            rates, meets_floors = supported_rates(self._problems, solution.power_w)
+        rates, meets_floors = self._rates_at_noise(request, solution)
         return rates, (solution.outage == SERVED) & ~meets_floors
 
     def _readmit(self, request: Request, waiting: Ints, solution: Solution) -> None:
@@ -97,7 +104,7 @@ class InterferingTransmitter(BeamTransmitter):
     def _answer(self, request: Request, rows: Ints, solution: Solution) -> Solution:
         """A copy of the solution, in which these silent regions answer exactly what they hear."""
         trial = solution.copy()
-        self._problems.noise_w[:] = self._thermal_w + self._coupling.interference_w(request, trial.power_w)
+        self._problems.noise_w[:] = self._thermal_w + self._heard_w(request, trial)
         self._serve(request, rows, trial)
         return trial
 
@@ -113,12 +120,36 @@ class InterferingTransmitter(BeamTransmitter):
         for _ in range(_ROUNDS):
             if (trial.outage[rows] != SERVED).any():
                 break
-            heard_w = self._coupling.interference_w(request, trial.power_w)
-            rows = np.flatnonzero(self._supported(trial, heard_w)[1])
+            heard_w = self._heard_w(request, trial)
+            rows = np.flatnonzero(self._supported(request, trial, heard_w)[1])
             if not rows.size:
-                for field, found in zip(solution, trial, strict=True):
-                    field[...] = found
+                solution.adopt(trial)
                 return True
             self._problems.noise_w[rows] = self._thermal_w + _TIGHT_MARGIN * heard_w[rows]
             self._attempt(request, rows, trial)
         return False
+
+
+class InterferingBeams(InterferingTransmitter, BeamTransmitter):
+    def __init__(self, plan: Plan) -> None:
+        super().__init__(plan)
+        self._coupling = Coupling(plan, self._former.beams)
+
+    def _prepare(self, request: Request) -> None:
+        super()._prepare(request)
+        self._coupling.open(request)
+        is_own = (self._former.layout.own[:, :, None] == np.arange(self.plan.streams)).any(axis=1)
+        guess_w = is_own * (self._former.expected_w / self._present.sum(axis=1))[:, None]
+        self._assume(self._coupling.interference_w(request, guess_w))
+
+    def _design(self, request: Request, rows: Ints) -> None:
+        super()._design(request, rows)
+        self._coupling.changed[rows] = True
+
+    def _heard_w(self, request: Request, solution: Solution) -> Floats:
+        return self._coupling.interference_w(request, solution.power_w)
+
+    def _rates_at_noise(self, request: Request, solution: Solution) -> tuple[Floats, Bools]:
+        if self._takes_turns:
+            return tdma_rates(self._problems, solution.power_w, solution.time_share)
+        return supported_rates(self._problems, solution.power_w)

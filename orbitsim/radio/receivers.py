@@ -2,24 +2,18 @@
 
 import math
 from collections.abc import Callable
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from orbitsim.base.arrays import Floats, Ints
 from orbitsim.base.kernel import kernel, subroutine
-from orbitsim.plan.settle import Plan
 from orbitsim.radio.records import Estimate, Reception, SentBeams, Transmission
 
 Receiver = Callable[[Estimate, Transmission], Reception]
 
 
-def make_receiver(plan: Plan) -> Receiver:
-    return partial(_receive, plan.scenario.link.noise_w)
-
-
-def _receive(thermal_w: float, estimate: Estimate, sent: Transmission) -> Reception:
+def receive_as_coded(thermal_w: float, estimate: Estimate, sent: Transmission) -> Reception:
     """The transmitter knew the channel, so every stream is decoded at the rate that it was coded for."""
     if (beams := sent.beams) is None:
         return Reception(sent.rate_bps_hz, estimate.links.gain)

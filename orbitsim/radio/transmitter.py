@@ -1,13 +1,14 @@
 """What every transmitter does in a slot: pose each region's problem, admit users, and solve."""
 
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from orbitsim.base.arrays import Bools, Floats, Ints
 from orbitsim.control.admission import admit, user_cost
 from orbitsim.control.dispatch import SERVED
+from orbitsim.link.schedule import Schedule
 from orbitsim.plan.needs import floors_bps_hz, users_present
 from orbitsim.plan.settle import Plan
 from orbitsim.radio.records import Request, Transmission
@@ -22,6 +23,7 @@ class Solution(NamedTuple):
     outage: Ints
     status: Ints
     blocked: Bools  # [region, user]
+    schedule: Schedule | None = None  # where the transmitter sends one
 
     @classmethod
     def empty(cls, regions: int, users: int, streams: int) -> "Solution":
@@ -35,10 +37,24 @@ class Solution(NamedTuple):
         )
 
     def copy(self) -> "Solution":
-        return Solution._make(field.copy() for field in self)
+        schedule = self.schedule and Schedule._make(field.copy() for field in self.schedule)
+        return Solution._make([*(field.copy() for field in self[:-1]), schedule])
+
+    def adopt(self, other: "Solution") -> None:
+        for own, found in zip(
+            (*self[:-1], *(self.schedule or ())), (*other[:-1], *(other.schedule or ())), strict=True
+        ):
+            own[...] = found
+
+    @property
+    def sent_schedule(self) -> Schedule:
+        assert self.schedule is not None, "this transmitter sends none"
+        return self.schedule
 
 
 class Transmitter(ABC):
+    _problems: Any  # of every region, as the kind of transmitter poses them
+
     def __init__(self, plan: Plan, streams: int) -> None:
         self.plan = plan
         self.previous_w = np.zeros((len(plan.regions), streams))  # where the next slot's search starts
@@ -55,7 +71,7 @@ class Transmitter(ABC):
             self._share_demand(request.demand_mbps)
         self._pose(request)
         self._prepare(request)
-        solution = Solution.empty(*self._shape)
+        solution = self._new_solution(is_sent=True)
         self._serve(request, self._all, solution)
         sent = self._finish(request, solution)
         self.previous_w[:] = sent.power_w
@@ -67,9 +83,25 @@ class Transmitter(ABC):
         They keep their beams, and hear the same interference.
         """
         self._pose(request)
-        solution = Solution.empty(*self._shape)
+        solution = self._new_solution(is_sent=False)
         self._serve(request, rows, solution)
         return solution.rate_bps_hz
+
+    def rates_if_stronger(self, request: Request, rows: Ints, factor: Floats) -> Floats:
+        """As `rates_if`, had all that reaches these regions been stronger by `factor` [row].
+
+        That is as if their thermal noise were weaker.
+        """
+        noise_w = self._problems.noise_w
+        before_w = noise_w[rows]
+        thermal_w = self.plan.scenario.link.noise_w
+        noise_w[rows] = (np.maximum(before_w.T - thermal_w, 0.0) + thermal_w / factor).T
+        rates = self.rates_if(request, rows)
+        noise_w[rows] = before_w
+        return rates
+
+    def _new_solution(self, is_sent: bool) -> Solution:
+        return Solution.empty(*self._shape)
 
     @abstractmethod
     def _pose(self, request: Request) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from orbitsim.base.clock import iso, parse_time
-from orbitsim.results import battery_summary, decay, delay_summary, headline_summary, traffic_summary
+from orbitsim.results import battery_summary, decay, delay_summary, headline_summary, link_summary, traffic_summary
 from orbitsim.results.network_summary import network_figures, network_warnings
 from orbitsim.results.rain_summary import rain_figures
 from orbitsim.results.satellites import lost_satellites, orbit_warnings
@@ -26,6 +26,7 @@ GROUPS = (
     FigureGroup(delay_summary.delay_figures),
     FigureGroup(network_figures, network_warnings),
     FigureGroup(rain_figures),
+    FigureGroup(link_summary.link_figures, link_summary.link_warnings),
     FigureGroup(battery_summary.battery_figures, battery_summary.battery_warnings),
     FigureGroup(decay.orbit_figures),
 )

@@ -33,6 +33,8 @@ METRICS = {
     "user_rate_p5_mbps": "Mbit/s",
     "outage_contention_pct": "%",
     "blocked_pct": "%",
+    "floor_missed_pct": "%",
+    "mean_mode_bps_hz": "bit/s/Hz",
     "demand_met_pct": "%",
     **{f"unmet_{cause}_pct": "%" for cause in (*UNMET_CAUSES, BACKHAUL)},
     "mean_round_trip_ms": "ms",

@@ -7,7 +7,9 @@ from pydantic import Field
 from orbitsim.allocation.schemes import SCALAR_SCHEMES
 from orbitsim.link.stream_layout import BEAM_SCHEMES
 from orbitsim.scenario.applies import COMMON, When
+from orbitsim.scenario.conditions import BEAMS
 from orbitsim.scenario.fields import Amount, Duration, NoneWord, SettingsTable
+from orbitsim.scenario.link_realism import BUILT_IN_TRANSMITTER, sends_schedules
 
 Rate = Annotated[float, Field(ge=0, le=30)]
 _WITHOUT_V = ("myopic", "lookahead", "priced")  # the last finds prices in units of utility
@@ -33,16 +35,23 @@ _SOLVED = When(
     '`control.scheme` is "rsma", or with beams any but "tdma"',
     lambda s: s.control.scheme != "tdma" if s.link.channel == "beams" else s.control.scheme == "rsma",
 )
+_RATES_STAND = When(
+    "the link has no estimate, modem, scheduling, residual after removal or fading other than Rician",
+    lambda s: not sends_schedules(s),
+)
 _ALTERNATING = When('`control.solver` is "alternating"', lambda s: s.control.solver == "alternating")
 
 
 class Control(SettingsTable):
     scheme: Annotated[str, COMMON] = "rsma"
-    """On both channels `rsma`, `optimal-noma` or `tdma`. With beams also `sdma` or `multilayer-rsma`. On the scalar
-    channel also the paper's restricted `reduced-rsma`, `noma` and `oma`, or a registered scheme."""
+    """On both channels `rsma`, `optimal-noma` or `tdma`. With beams also `sdma` or `multilayer-rsma`, or a
+    registered transmitter. On the scalar channel also the paper's restricted `reduced-rsma`, `noma` and `oma`, or a
+    registered scheme."""
+    scheduling: Annotated[bool, BEAMS, BUILT_IN_TRANSMITTER] = False
+    """Share each slot's time among groups of a region's users, each with its own streams, beams and powers."""
     policy: Annotated[str, COMMON] = "lyapunov"
     """`lyapunov`, `myopic`, `lookahead`, `priced`, or a registered policy."""
-    solver: Annotated[Literal["exact", "alternating", "slsqp"], _SOLVED] = "exact"
+    solver: Annotated[Literal["exact", "alternating", "slsqp"], _SOLVED, _RATES_STAND] = "exact"
     """Of scalar `rsma`, and of the stream problem. The default is the compiled one, which is exact on the scalar
     channel alone. The other schemes have their own search."""
     utility: Annotated[Literal["ee", "sum-rate", "max-min", "demand"], COMMON] = "ee"

@@ -9,7 +9,7 @@ from orbitsim.allocation.scalar.problem import MAX_USERS
 from orbitsim.base.clock import parse_duration, parse_time
 from orbitsim.base.text import printable
 
-_SWITCHES = (bool, bool | None)
+_SWITCHES = (bool, bool | str, bool | None)
 
 
 class SettingsTable(BaseModel):

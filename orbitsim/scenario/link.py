@@ -3,14 +3,21 @@
 import math
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
+from orbitsim.base.errors import suggest
 from orbitsim.link import budget
+from orbitsim.link.fading import FADINGS
+from orbitsim.link.modem import MODEMS
 from orbitsim.scenario.applies import COMMON, When
 from orbitsim.scenario.conditions import BEAMS, INTERFERENCE, REAL_ORBITS, SEVERAL_MEMBERS
 from orbitsim.scenario.fields import Amount, Decibels, NoneWord, Positive, SettingsTable
+from orbitsim.scenario.link_realism import BUILT_IN_TRANSMITTER, ESTIMATE, RANDOM_BLOCKS, REMOVES_STREAMS, SEVERAL_BEAMS
+from orbitsim.scenario.modems import MAX_MODES, ModeSettings
 
 REFERENCE_TEMPERATURE_K = 290.0  # at which a noise figure is defined
+_SWITCH_WORDS = dict.fromkeys(("true", "t", "yes", "y", "on", "1"), True)
+_SWITCH_WORDS |= dict.fromkeys(("false", "f", "no", "n", "off", "0", "none"), False)
 
 _Aperture = Annotated[Annotated[float, Field(ge=1e-3, le=1000)] | None, NoneWord]
 
@@ -33,7 +40,14 @@ _ANTENNA_MATTERS = When(
     "`link.satellite_gain_dbi` is not given, or there are beams or pointing losses",
     lambda s: s.link.satellite_gain_dbi is None or s.link.needs_attitude,
 )
-_SHADOWING = When("`link.shadowing_db` is over 0", lambda s: s.link.shadowing_db > 0)
+_SHADOWING = When(
+    "`link.shadowing_db` is over 0, or `link.fading` has lasting states",
+    lambda s: s.link.shadowing_db > 0 or s.link.fading == "3gpp" or s.link.fading_name not in ("", *FADINGS),
+)
+_RICIAN = When('`link.fading` is off or "rician"', lambda s: not s.link.has_fading_table)
+_3GPP = When('`link.fading` is "3gpp"', lambda s: s.link.fading == "3gpp")
+_NOT_3GPP = When('`link.fading` is not "3gpp"', lambda s: s.link.fading != "3gpp")
+_SINGLE_CARRIER = When('`link.modem` is a table other than "nr"', lambda s: s.link.modem not in ("shannon", "nr"))
 _COMPUTED_SHARES = When('`link.shares` is "computed"', lambda s: s.link.shares == "computed")
 _NULLS = When(
     '`link.beamformer` starts from "rzf", as all but "mrt" do, and `control.scheme` is not "tdma"',
@@ -66,9 +80,9 @@ class Link(SettingsTable):
     """The terminal hears every satellite alike, or points at its cluster's first member."""
     terminal_aperture_m: Annotated[_Aperture, _DISH_MATTERS] = None
     """The dish's diameter, which sets its pattern. Default: what gives `terminal_gain_dbi` at 65% efficiency."""
-    rician_k_db: Decibels = 10.0
+    rician_k_db: Annotated[Decibels, _RICIAN] = 10.0
     """The Rician factor, κ. The line of sight carries the share κ/(1 + κ) of the power."""
-    shadowing_db: float = Field(default=0.6, ge=0, le=30)
+    shadowing_db: Annotated[float, _NOT_3GPP] = Field(default=0.6, ge=0, le=30)
     """The standard deviation of log-normal shadowing, independent for each link."""
     shadowing_correlation: Annotated[float, _SHADOWING] = Field(default=0.95, ge=0, le=0.99999)
     """Its AR(1) coefficient from one slot to the next."""
@@ -108,12 +122,30 @@ class Link(SettingsTable):
         default=None, ge=1, le=100_000
     )
     """Points that integrate over a disc or box. Default: 48, or 768 where beams can miss their terminal."""
-    beamformer: Annotated[str, BEAMS] = "rzf"
+    beamformer: Annotated[str, BEAMS, BUILT_IN_TRANSMITTER] = "rzf"
     """`rzf`, `mrt`, the slow `optimised`, or a registered beamformer."""
-    regulariser: Annotated[float, BEAMS, _NULLS] = Field(default=1.0, ge=1e-6, le=1e6)
+    regulariser: Annotated[float, BEAMS, BUILT_IN_TRANSMITTER, _NULLS] = Field(default=1.0, ge=1e-6, le=1e6)
     """A factor on the regulariser of `rzf`. Less nulls the other users harder; more keeps each beam stronger."""
-    fading: Annotated[bool, BEAMS] = False
-    """With beams: draw Rician fading for each link and slot. Without it, only the line of sight counts."""
+    knowledge: Annotated[Literal["realised", "estimate"], BEAMS] = "realised"
+    """Powers and rates are set from the slot's one fading block, which no satellite can know; or from the slow part of
+    the channel and the statistics of the rest, and scored on many blocks."""
+    draws: Annotated[int, BEAMS, ESTIMATE, RANDOM_BLOCKS] = Field(default=64, ge=1, le=1_000_000)
+    """The fading blocks that stand for a slot. Nothing that is sent depends on them."""
+    modem: str | Annotated[list[ModeSettings], Field(min_length=1, max_length=MAX_MODES)] = "shannon"
+    """`shannon`, `dvb-s2`, `dvb-s2x` or `nr`; or your own modes, as a list or a CSV file with their columns."""
+    roll_off: Annotated[float, _SINGLE_CARRIER] = Field(default=0.05, ge=0, le=1)
+    """The band is this much wider than the symbol rate."""
+    max_beams: Annotated[Annotated[int, Field(ge=1, le=1000)] | None, NoneWord, BEAMS, SEVERAL_BEAMS] = None
+    """The most streams that a region is sent at once, shared ones included, and the most users that they serve."""
+    fading: Annotated[bool | str, BEAMS] = False
+    """`true` or `rician`; `shadowed-rician`, by elevation or with the ending `-light`, `-average` or `-heavy`; `3gpp`;
+    or a registered model. Without fading, only the line of sight counts."""
+    environment: Annotated[Literal["rural", "suburban", "urban", "dense-urban"], _3GPP] = "rural"
+    """Around the terminals, as TR 38.811 classes it."""
+    element_error: Annotated[float, BEAMS, ESTIMATE, _ARRAY] = Field(default=0.0, ge=0, le=1)
+    """The share of a link's power that the estimate misses, independently at each element of the array."""
+    sic_residual: Annotated[float, BEAMS, REMOVES_STREAMS] = Field(default=0.0, ge=0, le=1)
+    """The share of a decoded stream's power that is left after a user has removed it."""
     phase_error_deg: Annotated[float, BEAMS, SEVERAL_MEMBERS] = Field(default=0.0, ge=0, le=360)
     """The standard deviation of each link's carrier phase about its estimate, drawn for each slot."""
     interference: Annotated[bool, BEAMS] = False
@@ -121,8 +153,15 @@ class Link(SettingsTable):
     reuse: Annotated[int, INTERFERENCE] = Field(default=1, ge=1, le=1000)
     """The number of colours, which are separate bands of `bandwidth_hz` each."""
 
+    @field_validator("fading", mode="before")
+    @classmethod
+    def _as_switch(cls, value: Any) -> Any:
+        return _SWITCH_WORDS.get(value.lower(), value) if isinstance(value, str) else value
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        if isinstance(self.modem, str) and self.modem not in MODEMS:
+            raise ValueError(f"unknown modem {self.modem!r}. {suggest(self.modem, MODEMS)} A file's name ends in .csv.")
         if isinstance(self.shares, list) and abs(sum(self.shares) - 1) > 2e-3:
             raise ValueError(f"shares sum to {sum(self.shares):g}. Make them sum to 1.")
         if (self.atmosphere or self.weather) and not 1 <= self.frequency_ghz <= 55:
@@ -184,7 +223,18 @@ class Link(SettingsTable):
         else:
             terminal = budget.from_db(self.terminal_gt_db_k) * self.system_temperature_k
         path = budget.free_space_gain(1.0, self.frequency_ghz * 1e9) * budget.from_db(-self.extra_loss_db)
-        return path * self._satellite_gain * terminal * budget.line_of_sight_fraction(self.rician_k_db)
+        direct = 1.0 if self.has_fading_table else budget.line_of_sight_fraction(self.rician_k_db)
+        return path * self._satellite_gain * terminal * direct
+
+    @property
+    def fading_name(self) -> str:
+        """Empty without fading."""
+        return "rician" if self.fading is True else self.fading or ""
+
+    @property
+    def has_fading_table(self) -> bool:
+        """Whether the fading model gives the whole factor on the free-space amplitude, in place of `rician_k_db`."""
+        return self.fading_name not in ("", "rician")
 
     @property
     def wavelength_km(self) -> float:

@@ -18,6 +18,7 @@ from orbitsim.scenario.differences import flatten
 from orbitsim.scenario.drag import F107
 from orbitsim.scenario.masks import read_mask
 from orbitsim.scenario.messages import explain
+from orbitsim.scenario.modems import read_modes
 from orbitsim.scenario.network import read_gateways, read_topology
 from orbitsim.scenario.places import read_places
 from orbitsim.scenario.series import read_series
@@ -168,10 +169,17 @@ def _slots(data: dict[str, Any]) -> list[tuple[dict[str, Any], str]]:
         if isinstance(regions, list)
         else []
     )
+    if isinstance(link := data.get("link"), dict) and _names_a_file(link.get("modem")):
+        slots.append((link, "modem"))
     loads = power.get("loads") if isinstance(power := data.get("power"), dict) else None
     slots += [(load, "series") for load in loads] if isinstance(loads, list) else []
     slots += [(data.get("network"), key) for key in ("gateways", "topology")]
     return [(table, key) for table, key in slots if isinstance(table, dict) and isinstance(table.get(key), str | Path)]
+
+
+def _names_a_file(modem: Any) -> bool:
+    """A bare word is a built-in modem, or a misspelt one."""
+    return isinstance(modem, Path) or (isinstance(modem, str) and (bool(Path(modem).suffix) or "/" in modem))
 
 
 def _paths(data: dict[str, Any]) -> list[Any]:
@@ -187,6 +195,8 @@ def _read_files(data: dict[str, Any], folder_of: Callable[[Any], Path]) -> None:
             raise InputError(f"the path {quote(given)} holds a control character. Write it with / in place of \\.")
         if key == "series":
             table[key] = read_series(folder / Path(given).expanduser())
+        elif key == "modem":
+            table[key] = read_modes(folder / Path(given).expanduser())
         elif key == "f107":
             table[key] = read_series(folder / Path(given).expanduser(), F107)
         elif key == "min_elevation_deg":

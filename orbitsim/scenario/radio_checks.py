@@ -60,7 +60,12 @@ def check_scheme(link: Link, control: Control, is_users_own: bool) -> None:
     name = control.scheme
     if is_users_own:
         if link.channel == "beams":
-            raise InputError(f"your scheme {name!r} takes one gain for each user. For beams, register a beamformer.")
+            raise InputError(f"your scheme {name!r} takes one gain for each user. For beams, register a transmitter.")
+        if link.modem != "shannon":
+            raise InputError(
+                f"your scheme {name!r} states its own rates, and not who decodes what, so no modem can be applied to "
+                'it. Remove link.modem, or use register_transmitter with link.channel = "beams".'
+            )
         if (control.utility != "ee" or control.fixed_power_w is not None) and not option("scheme", name, "general"):
             raise InputError(
                 f"the scheme {name!r} is yours, and sets its own aim. Remove utility and fixed_power_w, or register it "

@@ -13,6 +13,7 @@ from orbitsim.plan.block import Block
 from orbitsim.plan.needs import waiting_slots
 from orbitsim.plan.settle import Plan
 from orbitsim.power.battery import Bank
+from orbitsim.radio.choice import make_transmitter
 from orbitsim.recording.checkpoints import part_of, prefixed
 from orbitsim.recording.contents import Datasets
 from orbitsim.recording.tallies import Tallies
@@ -29,9 +30,10 @@ from orbitsim.stages.observe import ObserveStage
 from orbitsim.stages.offer import OfferStage, no_offer
 from orbitsim.stages.queue import QueueStage
 from orbitsim.stages.route import RouteStage
+from orbitsim.stages.schedules import ScheduleStage, SharedBeamStage
 from orbitsim.stages.slot import Slot, as_log
 from orbitsim.stages.stage import Setup, Stage, State
-from orbitsim.stages.transmit import TransmitStage, make_transmitter
+from orbitsim.stages.transmit import TransmitStage
 from orbitsim.stages.weather import WeatherStage
 
 # A slot, from top to bottom. A stage that a scenario does not use is left out.
@@ -46,6 +48,8 @@ STAGES: tuple[type[Stage], ...] = (
     TransmitStage,  # beams, powers and rates
     FluxStage,  # how near that comes to the flux limit
     DeliverStage,  # what each user gets on the true channel
+    ScheduleStage,  # the groups and modes that were sent, and the floors that were missed
+    SharedBeamStage,  # users whom `sdma` cannot tell apart
     BookStage,  # what the batteries pay
     AccountStage,  # why demand went unmet
     CarryStage,  # the routes of what was served, and what the relays pay

@@ -77,7 +77,8 @@ class AccountStage(Stage):
         if (rows := np.flatnonzero(is_short & is_sparing.any(axis=1) & has_headroom.any(axis=1))).size:
             rates = self._transmitter.rates_if(request._replace(budgets=budgets.with_free_energy()), rows)
             possible = served_mbps(self.plan, rates, request.demand_mbps, self._present)
-            withheld[rows] = np.maximum(0.0, possible - served)[rows]
+            expected = served_mbps(self.plan, slot.transmission.rate_bps_hz, request.demand_mbps, self._present)
+            withheld[rows] = np.maximum(0.0, possible - expected)[rows]  # bad luck with the fading is the link's
         return withheld
 
     def record(self, log: Slot, out: Writer) -> None:

@@ -11,7 +11,7 @@ from orbitsim.base.kernel import kernel
 from orbitsim.control.policies import Outcome
 from orbitsim.plan.needs import users_present
 from orbitsim.plan.settle import Plan
-from orbitsim.radio.receivers import make_receiver
+from orbitsim.radio.choice import make_receiver
 from orbitsim.recording import distributions
 from orbitsim.recording.contents import Datasets
 from orbitsim.recording.writer import Writer
@@ -24,7 +24,7 @@ _VARIABLES = {
     "gain": Variable(
         "time region user", "1", "coherent gain h; with beams, that of the user's own beam; NaN for no user"
     ),
-    "rate_bps_hz": Variable("time region user", "bit/s/Hz", "common portion plus private rate"),
+    "rate_bps_hz": Variable("time region user", "bit/s/Hz", "what was delivered, as a mean over the slot"),
     "outage": Variable("time region", "1", "0 served, 1 coverage, 2 energy, 3 rate floor", "i1"),
     "outage_slots": Variable("region outage_code", "1", "slots with each outage code", "i8"),
     "map_outage": Variable("frame region", "1", "outage code", "i1"),

@@ -6,7 +6,7 @@ import numpy as np
 
 from orbitsim.base.arrays import Floats
 from orbitsim.link.channel import sines_to_degrees
-from orbitsim.radio.estimators import make_estimator
+from orbitsim.radio.choice import make_estimator
 from orbitsim.radio.records import Estimate
 from orbitsim.recording.writer import Writer
 from orbitsim.results.store import Variable

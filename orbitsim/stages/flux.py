@@ -4,10 +4,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from orbitsim.base.arrays import Floats
+from orbitsim.base.arrays import Complexes, Floats
+from orbitsim.link.schedule import Schedule
 from orbitsim.plan.ground import make_optics, region_colours
 from orbitsim.plan.settle import Plan
 from orbitsim.radio.flux import Emission, Pattern, highest_flux
+from orbitsim.radio.records import SentBeams, SentGroups
 from orbitsim.recording.tallies import MAX
 from orbitsim.recording.writer import Writer
 from orbitsim.results.store import Variable
@@ -20,6 +22,23 @@ _VARIABLES = {
     )
 }
 _BISECTIONS = 40
+
+
+def _in_one_row(values: np.ndarray) -> np.ndarray:
+    """[region, group, member, stream, ...] to [region, member, every group's streams, ...]."""
+    regions, _, members, _, *rest = values.shape
+    return np.ascontiguousarray(values.swapaxes(1, 2)).reshape(regions, members, -1, *rest)
+
+
+def _emission_of(schedule: Schedule) -> Emission:
+    regions, groups, streams = schedule.power_w.shape
+    return Emission(
+        schedule.power_w.reshape(regions, -1), np.arange(groups).repeat(streams), _in_one_row(schedule.share)
+    )
+
+
+def _weights(beams: SentBeams, groups: SentGroups | None) -> Complexes:
+    return beams.weight if groups is None else _in_one_row(groups.schedule.weight)
 
 
 class FluxStage(Stage):
@@ -38,15 +57,16 @@ class FluxStage(Stage):
         return plan.scenario.link.max_flux_dbw_m2_mhz is not None
 
     def run(self, slot: Slot) -> float:
-        emission = self._emission(slot)
+        groups = slot.transmission.groups
+        emission = self._emission(slot) if groups is None else _emission_of(groups.schedule)
         highest = self.state["highest_w_km2"]
         if self.plan.constellation is None:  # one region, whose users have ranges but no directions
-            radiated_w = emission.power_w.max() if self._takes_turns else emission.power_w.sum()
+            radiated_w = np.bincount(emission.turn, emission.power_w[0]).max()
             nearest_km = slot.estimate.links.range_km.min(axis=2)
             highest[0] = max(highest[0], (radiated_w * slot.clustering.view.share / nearest_km**2).max())
         else:
             beams = slot.transmission.beams
-            pattern = beams and Pattern(slot.estimate.vector_channel.aim, beams.weight)
+            pattern = beams and Pattern(slot.estimate.vector_channel.aim, _weights(beams, groups))
             highest[0] = highest_flux(self._optics, slot.clustering.view, self._colour, emission, pattern, highest[0])
         return highest[0]
 

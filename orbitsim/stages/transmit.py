@@ -8,8 +8,6 @@ from orbitsim.base.clock import HOUR_S
 from orbitsim.plan.ground import region_colours
 from orbitsim.plan.settle import Plan
 from orbitsim.radio.records import Transmission
-from orbitsim.radio.scalar_transmitter import ScalarTransmitter
-from orbitsim.radio.transmitter import Transmitter
 from orbitsim.recording.contents import Datasets
 from orbitsim.recording.writer import Writer
 from orbitsim.results.store import Variable
@@ -28,7 +26,7 @@ _VARIABLES = {
 }
 _BEAMS = {
     "stream_gain": Variable("time region user stream", "1", "the gain of each stream's beam at each user"),
-    "stream_power_w": Variable("time region stream", "W", "in decoding order; under tdma, the mean over the slot"),
+    "stream_power_w": Variable("time region stream", "W", "in decoding order, as a mean over the slot"),
     "stream_decoders": Variable("time region stream user", "1", "1 where the user decodes the stream", "i1"),
     "stream_share": Variable("time region member stream", "1", "the part of a stream's power that a member radiates"),
 }
@@ -38,19 +36,6 @@ _ADMISSION = {
     "blocked": Variable("time region user", "1", "1 for a user that admission left out", "i1"),
     "blocked_user_slots": Variable("region", "1", "user-slots that admission left out", "i8"),
 }
-
-
-def make_transmitter(plan: Plan) -> Transmitter:
-    """Those for beams are imported on demand, to spare the start of a scalar run."""
-    if plan.scenario.link.channel != "beams":
-        return ScalarTransmitter(plan)
-    if plan.scenario.link.interference:
-        from orbitsim.radio.interfering import InterferingTransmitter
-
-        return InterferingTransmitter(plan)
-    from orbitsim.radio.beam_transmitter import BeamTransmitter
-
-    return BeamTransmitter(plan)
 
 
 class TransmitStage(Stage):

@@ -34,6 +34,9 @@ CASES["relayed"] = STRAINED | {
 if find_spec("itur"):
     CASES["rainy"] = STRAINED | {"link.weather": True, "service.reselect": "90s", "seed": 40}
 CASES["priced"] = STRAINED | {"control.policy": "priced", "power": {"initial_wh": 37, "solar_w": 44}}
+CASES["scheduled"] = STRAINED | {"link.knowledge": "estimate", "link.fading": "3gpp", "link.modem": "dvb-s2x"}
+CASES["scheduled"] |= {"control.scheduling": True}
+CASES["sdma"] = STRAINED | {"control.scheme": "sdma", "time.duration": "1min"}
 
 
 def plan_of(overrides):

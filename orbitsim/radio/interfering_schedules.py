@@ -1,0 +1,100 @@
+"""Schedules of regions that hear each other. A neighbour counts with its mean over its groups and the fading blocks."""
+
+import numpy as np
+
+from orbitsim.base.arrays import Bools, Floats
+from orbitsim.base.threads import in_parts
+from orbitsim.link.interference import LinkWork
+from orbitsim.link.mean_interference import (
+    Covariance,
+    CrossLinks,
+    CrossWork,
+    find_covariance,
+    find_cross_links,
+    mean_interference,
+)
+from orbitsim.link.schedule import trim_powers
+from orbitsim.plan.settle import Plan
+from orbitsim.radio.coupling import Hearing
+from orbitsim.radio.interfering import InterferingTransmitter
+from orbitsim.radio.records import Request
+from orbitsim.radio.schedule_transmitter import FLOOR_TOLERANCE, ScheduleTransmitter
+from orbitsim.radio.transmitter import Solution
+
+_TRIMS = 40
+_TRIMMED = 0.998  # they end once no noise falls under this part of what it was
+_HARMED = 0.98  # under an estimate, a rate that is under its floor has missed it only if it fell under this part
+
+
+class InterferingSchedules(InterferingTransmitter, ScheduleTransmitter):
+    def __init__(self, plan: Plan) -> None:
+        super().__init__(plan)
+        members = plan.scenario.service.cluster_size
+        satellites = len(plan.catalog_numbers)
+        self._hearing = Hearing(plan, 8 * plan.users * members * (4 + plan.users))
+        self._links = CrossLinks.empty(0, plan.users, members)
+        self._sent = Covariance.empty(len(plan.regions), members, plan.users)
+        self._series = [self._hearing.memo()._replace(sigma_db=1.0) for _ in self._hearing.victims]
+        self._shadowing = [self._hearing.memo() for _ in self._hearing.victims]
+        self._work = [
+            CrossWork(LinkWork.empty(satellites, plan.users, 0), CrossLinks.empty(satellites, plan.users, 1))
+            for _ in self._hearing.victims
+        ]
+
+    def _prepare(self, request: Request) -> None:
+        super()._prepare(request)
+        self._find_links(request)
+        matched = request.estimate.vector_channel.estimate / np.sqrt(self._strength + 1e-300)[:, None]
+        matched *= np.sqrt(self._regions.expected_w / self._present.sum(axis=1))[:, None, None]
+        own = np.arange(self.plan.users)
+        self._sent.matrix[:] = 0.0
+        self._sent.matrix[..., own, own] = matched[:, :, None] * matched[:, None].conj()
+        self._sent.radiated_w[:] = (abs(matched) ** 2).sum(axis=2)
+        self._assume(self._interference_w(request))
+
+    def _find_links(self, request: Request) -> None:
+        statistics = request.estimate.statistics
+        assert statistics is not None
+        medium, errors, _, _ = statistics
+        aim = request.estimate.vector_channel.aim
+        hearing = self._hearing
+        if (count := hearing.open(request.view)) > len(self._links.mean):
+            self._links = CrossLinks.empty(count + count // 4, *self._links.mean.shape[1:])
+
+        def find(part: int) -> None:
+            own = medium._replace(shadowing=self._shadowing[part]._replace(sigma_db=medium.shadowing.sigma_db))
+            unsure = errors._replace(series=self._series[part])
+            victims = hearing.victims[part]
+            find_cross_links(own, unsure, request.view, aim, hearing.pairs, victims, self._work[part], self._links)
+
+        in_parts(find, len(self._work))
+
+    def _interference_w(self, request: Request) -> Floats:
+        heard_w = np.zeros(self._present.shape)
+        mean_interference(self._hearing.pairs, self._links, self._sent, request.view.ground.user_count, heard_w)
+        return heard_w
+
+    def _heard_w(self, request: Request, solution: Solution) -> Floats:
+        find_covariance(solution.sent_schedule, self._sent)
+        return self._interference_w(request)
+
+    def _rates_at_noise(self, request: Request, solution: Solution) -> tuple[Floats, Bools]:
+        rates = self._rehearsed(request, solution, self._all)
+        needed = self._floors * (self._present & ~solution.blocked) - FLOOR_TOLERANCE
+        if self._is_ergodic:
+            needed = np.minimum(needed, _HARMED * solution.rate_bps_hz)
+        return rates, (rates >= needed).all(axis=1)
+
+    def _settle(self, request: Request, solution: Solution) -> Floats:
+        """Where the modes are known to hold, the margin on the interference bought nothing, and its power is saved."""
+        heard_w = super()._settle(request, solution)
+        thresholds = self._scorer.modem.sinr
+        if len(thresholds) and not (self._is_ergodic or self._planner.is_own):
+            rows = np.flatnonzero(np.isnan(self._problems.fixed_power_w))
+            for _ in range(_TRIMS):
+                noise_w = self._thermal_w + heard_w
+                trim_powers(solution.sent_schedule, noise_w, thresholds, self._scorer.sic_residual, rows)
+                heard_w = self._heard_w(request, solution)
+                if (self._thermal_w + heard_w > _TRIMMED * noise_w).all():
+                    break
+        return heard_w
