@@ -16,6 +16,7 @@ NAMES = (
     "stream_solver",
     "stepping",
     "passes",
+    "network",
     "power",
     "eclipses",
     "orbits",

@@ -18,9 +18,11 @@ from orbitsim.control.plugins import look_up, option
 from orbitsim.control.selection import Candidates
 from orbitsim.link.channel import View
 from orbitsim.link.shares import Design, normalise, pass_shares
+from orbitsim.network.feeders import fed_first
 from orbitsim.plan.block import Block
 from orbitsim.plan.ground import Places, centres, make_design, make_ground, preset_shares, user_places
 from orbitsim.plan.needs import least_help_w_km2, peak_mbps
+from orbitsim.plan.network import gateway_lookout
 from orbitsim.plan.settle import Plan, needs_spare
 from orbitsim.plan.sight import sight_rules
 from orbitsim.power.battery import Bank
@@ -57,6 +59,8 @@ class HandoverMode(ServiceMode):
             total, need_per_weight, room_w = np.zeros((3, len(plan.catalog_numbers)))
             self._claims = Claims(np.maximum(peak_mbps(plan), LEAST_DEMAND_MBPS), total, need_per_weight, room_w)
         self._selection = look_up("selection", scenario.service.selection)
+        network = scenario.network
+        self._bent_pipe = gateway_lookout(plan, network) if network and not network.lasers else None
         self._shortlist = Shortlist.empty(regions, len(plan.catalog_numbers), 1024)
         self._released = np.zeros(regions, np.int64)
         self._before = np.zeros(service.cluster_size, np.int64)
@@ -81,7 +85,7 @@ class HandoverMode(ServiceMode):
                 holds[regions] = False
                 tally_claims(rules, view, holds, claims)
                 find_room(rules, bank, ledger, slot, self._shortlist.satellite[:count], claims)
-            self._assign(Renewal(regions, np.ones(len(regions), bool), self._before), count, slot)
+            self._assign(Renewal(regions, np.ones(len(regions), bool), self._before), count, view)
             self.set_shares(view, regions)
         return view
 
@@ -122,14 +126,19 @@ class HandoverMode(ServiceMode):
         for region in regions:
             normalise(view.share[region], view.member[region])
 
-    def _assign(self, renewal: Renewal, count: int, slot: int) -> None:
+    def _assign(self, renewal: Renewal, count: int, view: View) -> None:
+        """Without lasers, satellites that see a gateway come first, whatever the rule."""
         shortlist = self._shortlist
+        slot = view.slot
         score = np.zeros(count)
         sizes = shortlist.first[1 : len(renewal.region) + 1] - shortlist.first[: len(renewal.region)]
         region = np.repeat(renewal.region, sizes)
         scored: slice | Ints = slice(count)
+        is_fed = self._bent_pipe and self._bent_pipe.sees(view.orbits.position_km[shortlist.satellite[:count], view.t])
         while True:
             score[scored] = self._scores(slot, region[scored], scored)
+            if is_fed is not None:
+                score[scored] = fed_first(score[scored], is_fed[scored])
             if not assign(self.clusters, self._rules, self._claims, renewal, shortlist, score, slot):
                 return
             shortlist.busy[:count] = self.clusters.busy[shortlist.satellite[:count]]

@@ -16,7 +16,7 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from orbitsim.base.arrays import Bools, Floats, Ints
-from orbitsim.network.flow import ROUNDING_MBPS, solve_flow
+from orbitsim.network.flow import ROUNDING_MBPS
 from orbitsim.network.graph import GATEWAYS, Wiring, make_graph
 from orbitsim.network.relay_energy import draws_w
 
@@ -91,11 +91,11 @@ def _constraints(links: Wiring, member: Ints, budget_w: Floats) -> tuple[csc_arr
 
 def _tree_basis(links: Wiring, satellites: int, rates: int, budgets: int) -> highspy.HighsBasis:
     """Every region gets all that it asks for along the cheapest paths, whatever their capacity."""
-    wide = links._replace(capacity_mbps=np.full(len(links.sender), 2.0 * satellites))
-    unlimited_w = np.full(satellites, np.inf)
-    tree = solve_flow(wide, make_graph(wide, unlimited_w), unlimited_w, np.ones((1, satellites)))
+    way = make_graph(links, np.full(satellites, np.inf)).nodes["way"][:satellites]
+    is_in_tree = np.zeros(len(links.sender), bool)
+    is_in_tree[way[way >= 0] // 2] = True
     basis = highspy.HighsBasis()
-    basis.col_status = [_BASIC if mbps else _LOWER for mbps in tree.link_mbps.tolist()] + [_UPPER] * rates
-    basis.row_status = [_BASIC if mbps else _LOWER for mbps in tree.missing_mbps[0].tolist()] + [_BASIC] * budgets
+    basis.col_status = [_BASIC if is_in else _LOWER for is_in in is_in_tree.tolist()] + [_UPPER] * rates
+    basis.row_status = [_LOWER if arc >= 0 else _BASIC for arc in way.tolist()] + [_BASIC] * budgets
     basis.alien = False
     return basis

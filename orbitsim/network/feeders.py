@@ -65,6 +65,12 @@ def _point(
             out.elevation_sine[gateway, antenna] = seen.elevation_sine[best]
 
 
+def fed_first(score: Floats, is_fed: Bools) -> Floats:
+    """A cluster rule's scores, with the satellites that see a gateway raised above all others. −inf stays barred."""
+    rank = np.unique(score, return_inverse=True)[1]
+    return np.where(score > -np.inf, rank + len(score) * is_fed, -np.inf)
+
+
 def share_left_by_rain(rain_db: Floats) -> Floats:
     """The share of its clear-sky capacity that a link keeps: log(1 + γ·10^(−A/10)) / log(1 + γ).
 

@@ -1,9 +1,9 @@
 """The most traffic that the gateways can bring to the satellites, at the least cost.
 
-This is the method of successive shortest paths, in its primal-dual form (Ahuja, Magnanti and Orlin, Network Flows,
-chapter 9). One Dijkstra search grows a tree from the source, and each satellite gets its traffic as soon as the tree
-reaches it. When an arc fills up, only the branch beyond it is cut off and grown again. So a slot costs little more than
-one search, and congestion costs time only where it is.
+This is the method of successive shortest paths, in its primal-dual form. One search grows a tree from the source, in
+order of cost, and each satellite gets its traffic as soon as the tree reaches it. Most nodes join along the cheapest
+paths that the graph already knows. When an arc fills up, only the branch beyond it is cut off, and Dijkstra's method
+grows it again. So congestion costs time only where it is.
 
 The result is exact while no satellite's energy runs out. Links that sleep make that case an integer programme. There,
 the nearest traffic takes the energy first, and an arc closes once its satellites cannot pay for more.
@@ -14,10 +14,11 @@ from typing import NamedTuple
 import numpy as np
 
 from orbitsim.base.arrays import Bools, Floats, Ints
-from orbitsim.base.kernel import inlined, kernel, subroutine
-from orbitsim.network.graph import INSIDE, Graph, Wiring
-from orbitsim.network.heap import Heap, offer, pop
+from orbitsim.base.kernel import inlined, kernel
+from orbitsim.network.graph import Graph, Wiring, tail_of
+from orbitsim.network.heap import Heap, pop
 from orbitsim.network.relay_energy import ACCOUNT, affordable_mbps, link_draw_w
+from orbitsim.network.tree import cut_off, extend, plant_tree, seek_parent
 
 ROUNDING_MBPS = 1e-8
 
@@ -28,7 +29,7 @@ class Flow(NamedTuple):
     is_short_of_energy: bool  # whether some arc was closed for lack of it
 
 
-class _Work(NamedTuple):
+class _FlowWork(NamedTuple):
     heap: Heap
     accounts: np.ndarray  # ACCOUNT
     stack: Ints  # [node] a path, or a branch
@@ -38,110 +39,101 @@ class _Work(NamedTuple):
 def solve_flow(wiring: Wiring, graph: Graph, budget_w: Floats, need_mbps: Floats) -> Flow:
     """Bring each satellite its need [tier, satellite], within its budget. Later tiers get what earlier ones leave.
 
-    The graph is left as the residual graph of the result.
+    `wiring` may differ from that of the graph in its capacities.
     """
     nodes = len(graph.nodes)
-    accounts = np.zeros(len(budget_w) + 1, ACCOUNT)
-    accounts["left_w"][:-1] = budget_w
-    accounts["left_w"][-1] = np.inf
-    work = _Work(Heap.empty(nodes), accounts, np.empty(nodes, np.int64), np.zeros(1, bool))
+    accounts = np.empty(len(budget_w) + 1, ACCOUNT)
+    work = _FlowWork(Heap.empty(nodes), accounts, np.empty(nodes, np.int64), np.zeros(1, bool))
     missing_mbps = np.where(need_mbps > ROUNDING_MBPS, need_mbps, 0.0)
     link_mbps = np.empty(len(wiring.sender))
-    _solve(wiring, graph, work, missing_mbps, link_mbps)
+    _solve(wiring, graph, budget_w, work, missing_mbps, link_mbps)
     return Flow(link_mbps, missing_mbps, bool(work.has_closed[0]))
 
 
 @kernel
-def _solve(wiring: Wiring, graph: Graph, work: _Work, missing_mbps: Floats, link_mbps: Floats) -> None:
+def _solve(
+    wiring: Wiring, graph: Graph, budget_w: Floats, work: _FlowWork, missing_mbps: Floats, link_mbps: Floats
+) -> None:
     nodes = graph.nodes
-    _clear(wiring, graph, work)
-    _extend(graph, work.heap, len(graph.outlet))
+    _clear(wiring, graph, budget_w, work)
+    plant_tree(graph)
     level = 0.0  # how far the search has come
+    met = 0  # nodes of `graph.order`
     for tier_mbps in missing_mbps:
         waiting = 0
-        for satellite in range(len(tier_mbps)):
-            if tier_mbps[satellite] > 0 and nodes[graph.outlet[satellite]].reached:
-                tier_mbps[satellite] = _supply(wiring, graph, work, satellite, tier_mbps[satellite], level)
-            waiting += tier_mbps[satellite] > 0
-        while waiting and work.heap.size[0]:
-            index, key = pop(work.heap, nodes)
+        for need_mbps in tier_mbps:
+            waiting += need_mbps > 0
+        revisited = 0  # an earlier tier has left a tree, whose satellites come first
+        to_revisit = met
+        while waiting:
+            if revisited < to_revisit:
+                index = graph.order[revisited]
+                revisited += 1
+                is_new = False
+            else:
+                if work.heap.size[0] and work.heap.key[0] <= nodes[graph.order[met]].distance:
+                    index, key = pop(work.heap, nodes)
+                elif nodes[graph.order[met]].distance < np.inf:  # the source, at least, is beyond
+                    index = graph.order[met]
+                    key = nodes[index].distance
+                    met += 1
+                else:
+                    break
+                is_new = _reach(graph, work.heap, index, key)
+                level = max(level, key)
             node = nodes[index]
-            arc = graph.arcs[node.parent]
-            tail = nodes[graph.arcs[arc.twin].head]
-            if not (tail.reached and tail.potential + arc.cost + node.lag == key):
-                _seek_parent(graph, work.heap, index)  # the one that it had has been cut off since
-                continue
-            level = max(level, key)
-            node.reached = True
-            node.potential = tail.potential + arc.cost
-            satellite = node.satellite
-            if tier_mbps[satellite] > 0 and index == graph.outlet[satellite]:
-                tier_mbps[satellite] = _supply(wiring, graph, work, satellite, tier_mbps[satellite], level)
-                waiting -= tier_mbps[satellite] == 0
-            if node.reached:
-                _extend(graph, work.heap, index)
+            if node.reached and tier_mbps[node.satellite] > 0 and index == graph.outlet[node.satellite]:
+                tier_mbps[node.satellite] = _supply(wiring, graph, work, index, tier_mbps[node.satellite], level)
+                waiting -= tier_mbps[node.satellite] == 0
+            if is_new and node.reached and node.is_watched:
+                extend(graph, work.heap, index)
     for link in range(len(link_mbps)):
-        link_mbps[link] = graph.arcs[graph.arcs[graph.arc_of[link]].twin].spare_mbps
+        link_mbps[link] = graph.arcs[2 * link + 1].spare_mbps
 
 
 @inlined
-def _clear(wiring: Wiring, graph: Graph, work: _Work) -> None:
-    """No flow, and a tree of the source alone. A link is closed from the start if an end cannot pay to wake it."""
-    for arc in graph.arcs:
-        arc.spare_mbps = np.inf if arc.sign > 0 else 0.0
-    for link in range(len(graph.arc_of)):
-        left_w = min(work.accounts[wiring.sender[link]].left_w, work.accounts[wiring.receiver[link]].left_w)
-        can_wake = wiring.idle_w[link] <= left_w
-        graph.arcs[graph.arc_of[link]].spare_mbps = wiring.capacity_mbps[link] if can_wake else 0.0
-        work.has_closed[0] |= not can_wake
-    for node in graph.nodes:
-        node.reached = False
-        node.parent = -1
-        node.place = -1
-        node.potential = 0.0
-        node.lag = 0.0
-    graph.nodes[len(graph.outlet)].reached = True
+def _clear(wiring: Wiring, graph: Graph, budget_w: Floats, work: _FlowWork) -> None:
+    """No flow. A link is closed from the start if one of its ends cannot pay to wake it."""
+    for satellite in range(len(budget_w)):
+        work.accounts[satellite].left_w = budget_w[satellite]
+    work.accounts[-1].left_w = np.inf
+    has_closed = False
+    for link in range(len(graph.arcs) // 2):
+        spare_mbps = np.inf
+        if link < len(wiring.sender):
+            left_w = min(work.accounts[wiring.sender[link]].left_w, budget_w[wiring.receiver[link]])
+            spare_mbps = wiring.capacity_mbps[link] if wiring.idle_w[link] <= left_w else 0.0
+            has_closed |= wiring.idle_w[link] > left_w
+        graph.arcs[2 * link].spare_mbps = spare_mbps
+        graph.arcs[2 * link + 1].spare_mbps = 0.0
+    work.has_closed[0] = has_closed
 
 
 @inlined
-def _extend(graph: Graph, heap: Heap, index: int) -> None:
-    """Offer a node's arcs to the nodes that are not reached yet."""
+def _reach(graph: Graph, heap: Heap, index: int, key: float) -> bool:
+    """Join a node to the tree at the level `key`, unless the way that promised that has been closed or cut since."""
     node = graph.nodes[index]
-    for along in range(node.first, node.stop):
-        arc = graph.arcs[along]
-        head = graph.nodes[arc.head]
-        if arc.spare_mbps > 0 and not head.reached:  # noqa: SIM102
-            if offer(heap, graph.nodes, arc.head, node.potential + arc.cost + head.lag):
-                head.parent = along
+    arc = graph.arcs[node.parent]
+    tail = graph.nodes[tail_of(graph, node.parent)]
+    node.reached = tail.reached and arc.spare_mbps > 0 and tail.potential + arc.cost + node.lag == key
+    if node.reached:
+        node.potential = tail.potential + arc.cost
+    else:
+        seek_parent(graph, heap, index)
+    return node.reached
 
 
 @inlined
-def _seek_parent(graph: Graph, heap: Heap, index: int) -> None:
-    """Find the cheapest arc from the tree to a node that is in neither the tree nor the heap."""
-    node = graph.nodes[index]
-    least = np.inf
-    for against in range(node.first, node.stop):
-        tail = graph.nodes[graph.arcs[against].head]
-        arc = graph.arcs[graph.arcs[against].twin]
-        if tail.reached and arc.spare_mbps > 0 and tail.potential + arc.cost < least:
-            least = tail.potential + arc.cost
-            node.parent = graph.arcs[against].twin
-    if least < np.inf:
-        offer(heap, graph.nodes, index, least + node.lag)
-
-
-@subroutine
-def _supply(wiring: Wiring, graph: Graph, work: _Work, satellite: int, need_mbps: float, level: float) -> float:
-    """Send what the tree's path can take, and return the rest. If there is any, the satellite has been cut off."""
+def _supply(wiring: Wiring, graph: Graph, work: _FlowWork, node: int, need_mbps: float, level: float) -> float:
+    """Send what the tree's path to a node can take, and return the rest. If there is any, the node has been cut off."""
     arcs = graph.arcs
     mbps = need_mbps
     first = len(work.stack)
-    node = graph.outlet[satellite]
     while node != len(graph.outlet):
         first -= 1
         work.stack[first] = graph.nodes[node].parent
         mbps = min(mbps, arcs[work.stack[first]].spare_mbps)
-        node = arcs[arcs[work.stack[first]].twin].head
+        node = tail_of(graph, work.stack[first])
     path = work.stack[first:]
     most_mbps, gate = affordable_mbps(wiring, graph, work.accounts, path)
     is_closing = most_mbps < mbps
@@ -149,46 +141,26 @@ def _supply(wiring: Wiring, graph: Graph, work: _Work, satellite: int, need_mbps
         mbps = most_mbps if most_mbps > ROUNDING_MBPS else 0.0
         work.has_closed[0] = True
     full = -1
-    for index in path:
-        _send(wiring, graph, work.accounts, index, mbps)
-        if is_closing and index == gate:
-            arcs[index].spare_mbps = 0.0
-        if full < 0 and arcs[index].spare_mbps == 0:
-            full = index
+    for arc in path:
+        _send(wiring, graph, work.accounts, arc, mbps)
+        if is_closing and arc == gate:
+            arcs[arc].spare_mbps = 0.0
+        if full < 0 and arcs[arc].spare_mbps == 0:
+            full = arc
     if full >= 0:
-        _cut_off(graph, work, arcs[full].head, level)
+        cut_off(graph, work.heap, arcs[full].head, level, work.stack)
     return need_mbps - mbps if need_mbps - mbps > ROUNDING_MBPS else 0.0
 
 
 @inlined
-def _send(wiring: Wiring, graph: Graph, accounts: np.ndarray, index: int, mbps: float) -> None:
-    arc = graph.arcs[index]
-    twin = graph.arcs[arc.twin]
-    before_mbps = twin.spare_mbps if arc.sign > 0 else arc.spare_mbps
-    arc.spare_mbps = arc.spare_mbps - mbps if arc.spare_mbps - mbps > ROUNDING_MBPS else 0.0
-    twin.spare_mbps += mbps
-    if arc.link != INSIDE:
-        after_mbps = twin.spare_mbps if arc.sign > 0 else arc.spare_mbps
-        more_w = link_draw_w(wiring, arc.link, after_mbps) - link_draw_w(wiring, arc.link, before_mbps)
-        accounts[wiring.sender[arc.link]].left_w -= more_w
-        accounts[wiring.receiver[arc.link]].left_w -= more_w
-
-
-@inlined
-def _cut_off(graph: Graph, work: _Work, root: int, level: float) -> None:
-    """Take a branch out of the tree. From now on its potentials rise with the level, until it is reached again."""
-    work.stack[0] = root
-    count = 1
-    done = 0
-    while done < count:
-        node = graph.nodes[work.stack[done]]
-        node.reached = False
-        node.lag = level - node.potential
-        done += 1
-        for along in range(node.first, node.stop):
-            head = graph.nodes[graph.arcs[along].head]
-            if head.reached and head.parent == along:
-                work.stack[count] = graph.arcs[along].head
-                count += 1
-    for index in work.stack[:count]:
-        _seek_parent(graph, work.heap, index)
+def _send(wiring: Wiring, graph: Graph, accounts: np.ndarray, arc: int, mbps: float) -> None:
+    link = arc // 2
+    before_mbps = graph.arcs[2 * link + 1].spare_mbps
+    spare_mbps = graph.arcs[arc].spare_mbps - mbps
+    graph.arcs[arc].spare_mbps = spare_mbps if spare_mbps > ROUNDING_MBPS else 0.0
+    graph.arcs[arc ^ 1].spare_mbps += mbps
+    if link < len(wiring.sender):
+        after_mbps = graph.arcs[2 * link + 1].spare_mbps
+        more_w = link_draw_w(wiring, link, after_mbps) - link_draw_w(wiring, link, before_mbps)
+        accounts[wiring.sender[link]].left_w -= more_w
+        accounts[wiring.receiver[link]].left_w -= more_w

@@ -1,8 +1,9 @@
-"""A slot's links as the residual graph of a flow problem.
+"""A slot's links as the residual graph of a flow problem, with its tree of cheapest paths.
 
-Every gateway can supply any traffic, so all of them are one node, the source. A link is an arc, with a twin that runs
-backwards and takes back what was sent. A satellite whose energy may run out is two nodes, an inlet and an outlet. The
-arc between them can then close to more traffic while what already passes can still be rerouted.
+Every gateway can supply any traffic, so all of them are one node, the source. Link k is the arc 2k. Its twin, 2k + 1,
+runs backwards and takes back what was sent. A satellite whose energy may run out is two nodes, an inlet and an outlet,
+joined by an arc that comes after those of the links. That arc can then close to more traffic, while what already passes
+can still be rerouted.
 """
 
 from typing import NamedTuple
@@ -13,27 +14,29 @@ from orbitsim.base.arrays import Floats, Ints
 from orbitsim.base.kernel import inlined, kernel
 
 GATEWAYS = -1  # as a link's sender
-INSIDE = -1  # as the link of an arc from a satellite's inlet to its outlet
 
 ARC = np.dtype(
     [
         ("head", "i4"),  # the node that it leads to
-        ("twin", "i4"),
-        ("link", "i4"),
-        ("sign", "i4"),  # 1 along the link, and −1 against it
+        ("next", "i4"),  # another arc from the same node, or −1; twins come last
         ("cost", "f8"),
-        ("spare_mbps", "f8"),  # so a link's flow is what the arc against it has to spare
+        ("spare_mbps", "f8"),  # so a link's flow is what its twin has to spare
     ]
 )
 NODE = np.dtype(
     [
-        ("first", "i4"),  # the arcs that leave it run from this one
-        ("stop", "i4"),  # to before this one
+        ("first", "i4"),  # an arc that leaves it, or −1
         ("satellite", "i4"),
-        # Of the search.
-        ("reached", "i4"),
+        # While nothing flows.
+        ("distance", "f8"),  # the cost of its cheapest path; infinite without one, and for the source
+        ("way", "i4"),  # that path's last arc, or −1
+        # Of a search.
         ("parent", "i4"),  # the arc by which it is reached
         ("place", "i4"),  # in the heap, or −1
+        ("reached", "?"),
+        ("is_astray", "?"),  # it has lost its cheapest path
+        ("is_watched", "?"),  # a neighbour has
+        ("is_queued", "?"),
         ("potential", "f8"),  # once reached: the cost of a unit of flow from the source
         ("lag", "f8"),  # until then: how far its potential is under the level of the search
     ]
@@ -57,7 +60,17 @@ class Graph(NamedTuple):
     nodes: np.ndarray  # NODE
     arcs: np.ndarray  # ARC
     outlet: Ints  # [satellite] where its own traffic leaves the network
-    arc_of: Ints  # [link] the arc along it
+    order: Ints  # the nodes by their distance
+
+
+@inlined
+def is_twin(arc: int) -> bool:
+    return arc & 1 == 1
+
+
+@inlined
+def tail_of(graph: Graph, arc: int) -> int:
+    return graph.arcs[arc ^ 1].head
 
 
 def make_graph(wiring: Wiring, budget_w: Floats) -> Graph:
@@ -66,9 +79,10 @@ def make_graph(wiring: Wiring, budget_w: Floats) -> Graph:
     outlet = np.empty(satellites, np.int64)
     split = _place_outlets(wiring, budget_w, np.zeros(satellites + 1), outlet)
     nodes = np.zeros(satellites + 1 + split, NODE)
-    arcs = np.empty(2 * (len(wiring.sender) + split), ARC)
-    graph = Graph(nodes, arcs, outlet, np.empty(len(wiring.sender), np.int64))
+    graph = Graph(nodes, np.empty(2 * (len(wiring.sender) + split), ARC), outlet, np.empty(len(nodes), np.int64))
     _lay_arcs(wiring, graph)
+    _find_ways(graph, graph.order)
+    graph.order[:] = nodes["distance"].argsort(kind="stable" if split else "quicksort")  # an inlet before its outlet
     return graph
 
 
@@ -88,51 +102,60 @@ def _place_outlets(wiring: Wiring, budget_w: Floats, most_w: Floats, outlet: Int
     return split
 
 
+@kernel
+def _lay_arcs(wiring: Wiring, graph: Graph) -> None:
+    source = len(graph.outlet)
+    links = len(wiring.sender)
+    for link in range(links):
+        tail = source if wiring.sender[link] == GATEWAYS else graph.outlet[wiring.sender[link]]
+        _join(graph, 2 * link, tail, wiring.receiver[link], wiring.cost[link])
+    for satellite, outlet in enumerate(graph.outlet):
+        graph.nodes[satellite].satellite = satellite
+        graph.nodes[outlet].satellite = satellite
+        if outlet != satellite:
+            _join(graph, 2 * (links + outlet - source - 1), satellite, outlet, 0.0)
+    for node in graph.nodes:
+        node.first = -1
+    for start in (1, 0):
+        for arc in range(start, len(graph.arcs), 2):
+            node = graph.nodes[tail_of(graph, arc)]
+            graph.arcs[arc].next = node.first
+            node.first = arc
+
+
 @inlined
-def _tail(wiring: Wiring, graph: Graph, link: int) -> int:
-    return len(graph.outlet) if wiring.sender[link] == GATEWAYS else graph.outlet[wiring.sender[link]]
+def _join(graph: Graph, arc: int, tail: int, head: int, cost: float) -> None:
+    graph.arcs[arc].head = head
+    graph.arcs[arc].cost = cost
+    graph.arcs[arc + 1].head = tail
+    graph.arcs[arc + 1].cost = -cost
 
 
 @kernel
-def _lay_arcs(wiring: Wiring, graph: Graph) -> None:
-    nodes = graph.nodes
-    for link in range(len(wiring.sender)):
-        nodes[_tail(wiring, graph, link)].stop += 1
-        nodes[wiring.receiver[link]].stop += 1
-    for satellite, outlet in enumerate(graph.outlet):
-        nodes[satellite].satellite = satellite
-        nodes[outlet].satellite = satellite
-        if outlet != satellite:
-            nodes[satellite].stop += 1
-            nodes[outlet].stop += 1
-    first = 0
-    for node in nodes:
-        node.first = first
-        first += node.stop
-        node.stop = node.first
-    for link in range(len(wiring.sender)):
-        graph.arc_of[link] = _join(graph, _tail(wiring, graph, link), wiring.receiver[link], link, wiring.cost[link])
-    for satellite, outlet in enumerate(graph.outlet):
-        if outlet != satellite:
-            _join(graph, satellite, outlet, INSIDE, 0.0)
-
-
-@inlined
-def _join(graph: Graph, tail: int, head: int, link: int, cost: float) -> int:
-    along = graph.nodes[tail].stop
-    against = graph.nodes[head].stop
-    graph.nodes[tail].stop += 1
-    graph.nodes[head].stop += 1
-    _set_arc(graph, along, head, against, link, 1, cost)
-    _set_arc(graph, against, tail, along, link, -1, cost)
-    return along
-
-
-@inlined
-def _set_arc(graph: Graph, index: int, head: int, twin: int, link: int, sign: int, cost: float) -> None:
-    arc = graph.arcs[index]
-    arc.head = head
-    arc.twin = twin
-    arc.link = link
-    arc.sign = sign
-    arc.cost = sign * cost
+def _find_ways(graph: Graph, queue: Ints) -> None:
+    """The Bellman-Ford-Moore search, which on a mesh of satellites is several times as fast as Dijkstra's."""
+    source = len(graph.outlet)
+    for node in graph.nodes:
+        node.distance = np.inf
+        node.way = -1
+    graph.nodes[source].distance = 0.0
+    queue[0] = source
+    front = 0
+    back = 1
+    while front != back:  # a ring, which never fills since the source does not return to it
+        node = graph.nodes[queue[front]]
+        node.is_queued = False
+        front = front + 1 if front + 1 < len(queue) else 0
+        along = node.first
+        while not is_twin(along):  # −1 is odd too
+            arc = graph.arcs[along]
+            head = graph.nodes[arc.head]
+            if node.distance + arc.cost < head.distance:
+                head.distance = node.distance + arc.cost
+                head.way = along
+                if not head.is_queued:
+                    head.is_queued = True
+                    queue[back] = arc.head
+                    back = back + 1 if back + 1 < len(queue) else 0
+            along = arc.next
+    graph.nodes[source].distance = np.inf

@@ -16,47 +16,56 @@ class Journeys(NamedTuple):
     hops: Floats  # over lasers
 
 
-class _Order(NamedTuple):
+class _LinkOrder(NamedTuple):
+    inflow_mbps: Floats  # [satellite]
     pending: Ints  # [satellite] its incoming links that are not counted yet
     first_out: Ints  # [satellite] a link that it sends on, or −1
     next_out: Ints  # [link] another with the same sender, or −1
     ready: Ints  # a queue of links
 
 
-def mean_journeys(wiring: Wiring, link_mbps: Floats, delay_ms: Floats, satellites: int) -> Journeys:
+def mean_journeys(wiring: Wiring, link_mbps: Floats, satellites: int) -> Journeys:
     """Traffic mixes at each satellite, so all that leaves it has the mean history of what came in.
 
-    `delay_ms` is each link's. A flow of least cost has no loops, so the links can be taken from the gateways outward.
+    The wiring's costs are delays in ms. A flow of least cost has no loops, so links are taken from gateways outward.
     """
-    used = np.flatnonzero(link_mbps > 0)
-    receiver = wiring.receiver[used]
-    share = link_mbps[used] / np.bincount(receiver, link_mbps[used])[receiver]
-    pending = np.bincount(receiver, minlength=satellites)
-    order = _Order(pending, np.full(satellites, -1), np.empty_like(used), np.empty_like(used))
+    order = _LinkOrder(
+        inflow_mbps=np.zeros(satellites),
+        pending=np.zeros(satellites, np.int64),
+        first_out=np.full(satellites, -1),
+        next_out=np.empty(len(link_mbps), np.int64),
+        ready=np.empty(len(link_mbps), np.int64),
+    )
     journeys = Journeys(np.zeros(satellites), np.zeros(satellites))
-    _mix(wiring.sender[used], receiver, share, delay_ms[used], order, journeys)
+    _mix(wiring, link_mbps, order, journeys)
     return journeys
 
 
 @kernel
-def _mix(sender: Ints, receiver: Ints, share: Floats, delay_ms: Floats, order: _Order, out: Journeys) -> None:
+def _mix(wiring: Wiring, link_mbps: Floats, order: _LinkOrder, out: Journeys) -> None:
     count = 0
-    for link in range(len(sender)):
-        if sender[link] == GATEWAYS:
+    for link in range(len(link_mbps)):
+        if link_mbps[link] == 0:
+            continue
+        order.inflow_mbps[wiring.receiver[link]] += link_mbps[link]
+        order.pending[wiring.receiver[link]] += 1
+        if wiring.sender[link] == GATEWAYS:
             order.ready[count] = link
             count += 1
         else:
-            order.next_out[link] = order.first_out[sender[link]]
-            order.first_out[sender[link]] = link
+            order.next_out[link] = order.first_out[wiring.sender[link]]
+            order.first_out[wiring.sender[link]] = link
     done = 0
     while done < count:
         link = order.ready[done]
         done += 1
-        satellite = receiver[link]
-        out.delay_ms[satellite] += share[link] * delay_ms[link]
-        if sender[link] != GATEWAYS:
-            out.delay_ms[satellite] += share[link] * out.delay_ms[sender[link]]
-            out.hops[satellite] += share[link] * (out.hops[sender[link]] + 1)
+        sender = wiring.sender[link]
+        satellite = wiring.receiver[link]
+        share = link_mbps[link] / order.inflow_mbps[satellite]
+        out.delay_ms[satellite] += share * wiring.cost[link]
+        if sender != GATEWAYS:
+            out.delay_ms[satellite] += share * out.delay_ms[sender]
+            out.hops[satellite] += share * (out.hops[sender] + 1)
         order.pending[satellite] -= 1
         onward = order.first_out[satellite] if order.pending[satellite] == 0 else -1
         while onward >= 0:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from orbitsim.base.arrays import Bools, Floats, Ints
-from orbitsim.base.kernel import inlined, kernel, subroutine
-from orbitsim.network.graph import GATEWAYS, INSIDE, Graph, Wiring
+from orbitsim.base.kernel import inlined, kernel
+from orbitsim.network.graph import GATEWAYS, Graph, Wiring, is_twin
 
 ACCOUNT = np.dtype(  # one for each satellite, and a last one without limit, which GATEWAYS indexes
     [
@@ -63,37 +63,42 @@ def _wake(wiring: Wiring, offered: Bools, most_w: Floats, idle_w: Floats, is_awa
             idle_w[b] += wiring.idle_w[link]
 
 
-@subroutine
+@inlined
 def affordable_mbps(wiring: Wiring, graph: Graph, accounts: np.ndarray, path: Ints) -> tuple[float, int]:
     """The most that a path's satellites can pay to send along it, and the arc that must close then (−1 for none).
 
     `path` lists its arcs from the source on.
     """
     arcs = graph.arcs
-    for index in path:
-        account = accounts[graph.nodes[arcs[index].head].satellite]
+    for arc in path:
+        account = accounts[graph.nodes[arcs[arc].head].satellite]
         account.w_per_mbps = 0.0
         account.waking_w = 0.0
         account.gate = -1
-    for index in path:
-        arc = arcs[index]
-        if arc.link == INSIDE:
-            if arc.sign > 0:
-                accounts[graph.nodes[arc.head].satellite].gate = index
+    for arc in path:
+        link = arc // 2
+        if link >= len(wiring.sender):  # from an inlet to its outlet, or back
+            if not is_twin(arc):
+                accounts[graph.nodes[arcs[arc].head].satellite].gate = arc
             continue
-        for satellite in (wiring.sender[arc.link], wiring.receiver[arc.link]):
+        for satellite in (wiring.sender[link], wiring.receiver[link]):
+            if satellite == GATEWAYS:
+                continue
             account = accounts[satellite]
-            account.w_per_mbps += arc.sign * wiring.w_per_mbps[arc.link]
-            if arc.sign > 0 and account.gate < 0:
-                account.gate = index
-            if arc.sign > 0 and arcs[arc.twin].spare_mbps == 0:
-                account.waking_w += wiring.idle_w[arc.link]
+            if is_twin(arc):
+                account.w_per_mbps -= wiring.w_per_mbps[link]
+                continue
+            account.w_per_mbps += wiring.w_per_mbps[link]
+            if account.gate < 0:
+                account.gate = arc
+            if arcs[arc + 1].spare_mbps == 0:
+                account.waking_w += wiring.idle_w[link]
                 if account.waking_w > max(0.0, account.left_w):
-                    return 0.0, index
+                    return 0.0, arc
     most_mbps = np.inf
     gate = -1
-    for index in path:
-        account = accounts[graph.nodes[arcs[index].head].satellite]
+    for arc in path:
+        account = accounts[graph.nodes[arcs[arc].head].satellite]
         if account.w_per_mbps > 0 and (account.left_w - account.waking_w) / account.w_per_mbps < most_mbps:
             most_mbps = (account.left_w - account.waking_w) / account.w_per_mbps
             gate = account.gate

@@ -45,6 +45,10 @@ class Outlook:
         return out
 
     def survival_wh(self, slot: int) -> Floats:
+        if self.ledger.survival_wh.size:  # slots too short to look ahead in
+            return np.minimum(
+                self.bank.battery["capacity_wh"], self.ledger.survival_wh[:, slot - self.ledger.first_slot]
+            )
         out = np.empty(len(self._everyone))
         _look_up(self.bank, self.ledger, self._survival, slot, self.horizon, out)
         return out

@@ -66,7 +66,7 @@ def battery_aware(links: NetworkLinks) -> Floats:
 
 def costed(wiring: Wiring, routing: Routing, relays: Relays) -> Wiring:
     """The links with the routing's costs in place of their delays. An infinite cost bars a link."""
-    if not len(wiring.sender):
+    if routing is shortest or not len(wiring.sender):
         return wiring
     links = NetworkLinks(
         sender=wiring.sender.copy(),
@@ -81,7 +81,7 @@ def costed(wiring: Wiring, routing: Routing, relays: Relays) -> Wiring:
     if (is_barred := cost == np.inf).any():
         wiring = wiring._replace(capacity_mbps=np.where(is_barred, 0.0, wiring.capacity_mbps))
         cost = np.where(is_barred, 0.0, cost)
-    return wiring._replace(cost=np.maximum(cost / (cost.max() or 1.0), _LEAST_COST))
+    return wiring._replace(cost=np.maximum(cost, _LEAST_COST * (cost.max() or 1.0)))
 
 
 def _checked(given: ArrayLike, links: int, slot: int) -> Floats:

@@ -13,7 +13,7 @@ from orbitsim.link.channel import look
 from orbitsim.link.masks import Masks, is_above
 from orbitsim.orbits.vectors import Vector, dot, load, minus
 
-_CELLS = 24  # along each edge of the cube around the unit sphere
+_CELLS = 40  # along each edge of the cube around the unit sphere
 _CELL_RADIUS = math.sqrt(3.0) / _CELLS
 _SLACK_RAD = math.radians(0.5)  # the geodetic and geocentric verticals differ by under 0.2°
 
@@ -85,10 +85,15 @@ class Lookout:
         reach_rad = math.acos(lowest_site_km * math.cos(self._mask_rad) / highest_km) - self._mask_rad
         grid = self._grid(math.ceil(math.degrees(reach_rad)))
         first = np.zeros(len(self._horizons.site) + 2, np.int64)
-        room = int((grid.first[cell + 1] - grid.first[cell]).sum(where=cell >= 0))
+        room = _count_candidates(grid, cell)
         found = Sightings(first, np.empty(room, np.int64), np.empty(room), np.empty(room))
         count = _sight(self._horizons, grid, position_km, cell, np.empty((room, 2), np.int64), found)
         return Sightings(first[:-1], found.satellite[:count], found.range_km[:count], found.elevation_sine[:count])
+
+    def sees(self, position_km: Floats) -> Bools:
+        """Whether any site sees each of these positions."""
+        seen = self.sightings(np.ascontiguousarray(position_km), np.ones(len(position_km), bool))
+        return np.bincount(seen.satellite, minlength=len(position_km)) > 0
 
     def _make_grid(self, reach_deg: int) -> _Grid:
         from scipy.spatial import KDTree
@@ -120,6 +125,14 @@ def _find_cells(position_km: Floats, usable: Bools, cell: Ints) -> float:
                 place = min(_CELLS - 1, int((position[axis] / radius_km + 1) * (_CELLS / 2)))
                 cell[satellite] = cell[satellite] * _CELLS + place
     return highest_km
+
+
+@kernel
+def _count_candidates(grid: _Grid, cell: Ints) -> int:
+    count = 0
+    for own in cell:
+        count += grid.first[own + 1] - grid.first[own] if own >= 0 else 0
+    return count
 
 
 @kernel

@@ -6,11 +6,13 @@ import numpy as np
 
 from orbitsim.base.arrays import Floats, Ints
 from orbitsim.base.clock import HOUR_S
-from orbitsim.link.budget import LIGHT_SPEED_KM_S
+from orbitsim.base.kernel import kernel
+from orbitsim.link.channel import look
+from orbitsim.network.connections import MS_PER_KM, Connections
 from orbitsim.network.flow import ROUNDING_MBPS
-from orbitsim.network.journeys import mean_journeys
+from orbitsim.network.journeys import Journeys, mean_journeys
 from orbitsim.network.relay_energy import draws_w
-from orbitsim.plan.network import Connections
+from orbitsim.orbits.vectors import load
 from orbitsim.plan.settle import Plan
 from orbitsim.recording.contents import Datasets
 from orbitsim.recording.writer import Writer
@@ -46,15 +48,14 @@ class CarryStage(Stage):
         links = reserved.connections
         link_mbps = _link_mbps(slot, reserved)
         slot.block.ledger.network_w[:, slot.t] = draws_w(links.wiring, link_mbps, len(reserved.draw_w))
-        lasers = len(links.laser)
-        is_full = (link_mbps[lasers:] > 0) & (link_mbps[lasers:] >= _FULL * links.wiring.capacity_mbps[lasers:])
+        is_full = link_mbps > _FULL * links.wiring.capacity_mbps
         round_trip_ms, hops = _journeys(slot, links, link_mbps)
         return Carriage(
             laser_peer=links.laser_peer.astype(np.int32),
-            laser_mbps=_spread(link_mbps[:lasers], links.laser, links.laser_peer.shape),
+            laser_mbps=links.by_laser(link_mbps),
             feeder_satellite=links.feeder_satellite.astype(np.int32),
-            feeder_mbps=_spread(link_mbps[lasers:], links.feeder, links.feeder_satellite.shape),
-            has_full_feeder=_spread(is_full, links.feeder, links.feeder_satellite.shape).any(axis=1),
+            feeder_mbps=links.by_antenna(link_mbps),
+            has_full_feeder=links.by_antenna(is_full).any(axis=1),
             round_trip_ms=round_trip_ms,
             hops=hops,
         )
@@ -110,19 +111,30 @@ def _link_mbps(slot: Slot, reserved: Reservation) -> Floats:
     return reserved.backhaul.carry(served_mbps, budget_w, reserved.supply.link_mbps)
 
 
-def _spread(values: np.ndarray, places: Ints, shape: tuple[int, ...]) -> np.ndarray:
-    spread = np.zeros(shape, values.dtype)
-    spread.ravel()[places] = values
-    return spread
-
-
-def _journeys(slot: Slot, links: Connections, link_mbps: Floats) -> tuple[Floats, Floats]:
+def _journeys(slot: Slot, links: Connections, link_mbps: Floats) -> Floats:
     """Each region's round trip to its centre and its laser hops, as means over its members; NaN without traffic."""
     view = slot.clustering.view
-    journeys = mean_journeys(links.wiring, link_mbps, links.wiring.cost, len(links.laser_peer))
-    present = view.member >= 0
-    path_km = view.orbits.position_km[view.member, view.t] - view.ground.centre[:, None, :3]
-    one_way_ms = journeys.delay_ms[view.member] + np.sqrt(np.vecdot(path_km, path_km)) * (1e3 / LIGHT_SPEED_KM_S)
-    members = np.where(slot.account.served_mbps > 0, present.sum(axis=1), np.nan)
-    round_trip_ms = 2 * one_way_ms.sum(axis=1, where=present) / members
-    return round_trip_ms, journeys.hops[view.member].sum(axis=1, where=present) / members
+    journeys = mean_journeys(links.wiring, link_mbps, len(links.laser_peer))
+    out = np.empty((2, len(view.member)))
+    _to_regions(
+        journeys, view.member, view.orbits.position_km[:, view.t], view.ground.centre, slot.account.served_mbps, out
+    )
+    return out
+
+
+@kernel
+def _to_regions(
+    journeys: Journeys, member: Ints, position_km: Floats, centre: Floats, mbps: Floats, out: Floats
+) -> None:
+    for region in range(len(member)):
+        members = 0
+        one_way_ms = 0.0
+        hops = 0.0
+        for satellite in member[region]:
+            if satellite >= 0:
+                members += 1
+                range_km, _ = look(load(position_km[satellite]), centre[region])
+                one_way_ms += journeys.delay_ms[satellite] + MS_PER_KM * range_km
+                hops += journeys.hops[satellite]
+        out[0, region] = 2 * one_way_ms / members if mbps[region] > 0 else np.nan
+        out[1, region] = hops / members if mbps[region] > 0 else np.nan

@@ -33,6 +33,7 @@ class RouteStage(Stage):
         scenario = setup.plan.scenario
         assert scenario.network is not None
         self._bank = setup.bank
+        self._amplifier_w = setup.plan.platform["max_rf_w"] / setup.plan.platform["amplifier_efficiency"]
         self._connector = Connector(setup.plan, scenario.network)
         self._routing = look_up("routing", scenario.network.routing)
         self._has_foresight = option("policy", scenario.control.policy, "foresight")
@@ -52,9 +53,7 @@ class RouteStage(Stage):
         relays = self._outlook.relays(slot.number)
         cap_w = self._outlook.caps_w(self._floors_wh(slot, relays))
         need_mbps = satellite_needs(member, wanted_mbps, len(cap_w))
-        platform = self._bank.platform
-        radio_w = np.minimum(_RADIO_SHARE * cap_w, platform["max_rf_w"] / platform["amplifier_efficiency"])
-        budget_w = cap_w - radio_w * (need_mbps > 0)
+        budget_w = cap_w - np.minimum(_RADIO_SHARE * cap_w, self._amplifier_w) * (need_mbps > 0)
         in_service = in_service_mask(self._bank) & slot.block.alive[:, slot.t]
         connections = self._connector.connect(slot.block, slot.number, in_service, need_mbps, budget_w)
         backhaul = Backhaul(costed(connections.wiring, self._routing, relays), member, budget_w)

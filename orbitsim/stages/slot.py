@@ -10,10 +10,10 @@ from orbitsim.control.backlog import Queueing
 from orbitsim.control.dispatch import Budgets
 from orbitsim.control.policies import Decision, Members, Outcome
 from orbitsim.link.channel import View
+from orbitsim.network.connections import Connections
 from orbitsim.network.delivery import Backhaul, Supply
 from orbitsim.plan.block import Block
 from orbitsim.plan.ground import Places
-from orbitsim.plan.network import Connections
 from orbitsim.radio.records import Estimate, Reception, Request, Transmission
 
 

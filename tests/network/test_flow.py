@@ -96,7 +96,7 @@ def test_mean_delays_solve_the_mixing_equations():
     receives, sends = ends(wiring, 40)
     inflow_mbps = receives @ link_mbps
     mixing = np.diag(np.where(inflow_mbps > 0, inflow_mbps, 1)) - ((receives * link_mbps) @ sends.T).toarray()
-    journeys = mean_journeys(wiring, link_mbps, wiring.cost, 40)
+    journeys = mean_journeys(wiring, link_mbps, 40)
     np.testing.assert_allclose(
         journeys.delay_ms, np.linalg.solve(mixing, receives @ (link_mbps * wiring.cost)), atol=1e-9
     )

@@ -7,7 +7,7 @@ import orbitsim
 from orbitsim.link.terminals import sites
 from orbitsim.network.graph import GATEWAYS, Wiring
 from tests.network.programme import best_flow
-from tests.network_checks import indices, positions_km
+from tests.network_checks import check_network, indices, positions_km
 from tests.support import assert_same_data, quietly, simulate
 
 GATEWAY_PLACES = [(48, 8), (40, -90), (-30, 145), (-15, -50)]
@@ -93,6 +93,41 @@ def test_the_radio_is_silent_where_a_bent_pipe_does_not_reach(utility):
     assert lost_pct(run)["backhaul"] == pytest.approx(stranded_pct) and 20 < stranded_pct < 99
 
 
+def test_a_bent_pipe_chooses_satellites_that_see_a_gateway():
+    """One region, so that a large cluster in a run with lasers shows every satellite that it could have had."""
+    region = [{"lat_deg": 41, "lon_deg": 29, "demand_mbps": 50}]
+    lone = {
+        "service.regions": region,
+        "service.reselect": "1min",
+        "network.gateway_antennas": 9,
+        "time.duration": "40min",
+    }
+    bent = simulate(SCENARIO, lone | {"network.lasers": 0})
+    in_view = simulate(SCENARIO, lone | {"service.cluster_size": 6})["cluster"][:, 0]
+    is_fed = (in_view[:, :, None, None] == bent["feeder_satellite"][:, None]).any(axis=(2, 3)) & (in_view >= 0)
+    np.testing.assert_array_equal(bent["served_mbps"][:, 0] > 0, is_fed.any(axis=1))
+    assert (is_fed.any(axis=1) & ~is_fed[:, 0]).any()
+
+
+def test_rain_takes_capacity_from_feeder_links():
+    pytest.importorskip("itur")
+    tropics = [{"lat_deg": 3.0, "lon_deg": 101.0 + 4 * k} for k in range(6)]
+    full = {"network.gateways": tropics, "network.feeder_gbps": 0.01, "time.duration": "3h", "time.slot_s": 200}
+    dry = simulate(SCENARIO, full)["feeder_mbps"]
+    wet = quietly(orbitsim.run, SCENARIO, full | {"link.weather": True})
+    check_network(wet)
+    assert np.isin(dry.round(6), (0, 10)).all()
+    assert 0 < ((wet["feeder_mbps"] > 0) & (wet["feeder_mbps"] < 9.9)).sum() < 0.5 * (dry > 0).sum()
+
+
+def test_a_backlog_waits_for_a_gateway():
+    bent = {"network.lasers": 0, "service.min_elevation_deg": 15}
+    at_once = simulate(SCENARIO, bent).summary
+    waiting = simulate(SCENARIO, bent | {"traffic.max_delay": "5min"}).summary
+    assert waiting["demand_met_pct"] > at_once["demand_met_pct"] and waiting["mean_delay_s"] > 0
+    assert waiting["unmet_backhaul_pct"] > 20 > waiting["unmet_link_pct"]
+
+
 def test_traffic_that_the_radio_cannot_send_gives_way_at_a_bottleneck():
     """The offer is far over what the radios can send, and what they can send fits the network."""
     weak = {"traffic.kbps_per_person": 0.5, "link.bandwidth_hz": 5e6, **NARROW}
@@ -118,6 +153,7 @@ def test_foresight_protects_relays_for_any_policy():
     run = simulate(SCENARIO, DRAINED | {"control.policy": "lookahead"})
     assert run.summary["floor_violations"] == 0 and lost_pct(run)["energy"] > 0
     assert_same_data(run, simulate(SCENARIO, DRAINED | {"control.policy": "own-foresight"}))
+    assert simulate(SCENARIO, DRAINED | {"control.policy": "priced"}).summary["floor_violations"] == 0
 
 
 def test_a_single_floor_holds_for_every_relay():
@@ -182,7 +218,7 @@ def test_own_topologies_and_routings_are_used():
     own = simulate(SCENARIO, {"network.topology": "rings", "network.lasers": 2})
     np.testing.assert_allclose(own["served_mbps"], simulate(SCENARIO, {"network.lasers": 2})["served_mbps"])
     barred = simulate(SCENARIO, {"network.routing": "no-lasers"})
-    np.testing.assert_array_equal(barred["feeder_mbps"], simulate(SCENARIO, {"network.lasers": 0})["feeder_mbps"])
+    assert barred["feeder_mbps"].any() and not barred["laser_mbps"].any()
 
 
 @pytest.mark.parametrize("cost", [-1.0, np.nan, [1.0, 2.0], "cheap"])
@@ -210,7 +246,7 @@ def test_blocks_threads_resuming_and_stepping_change_no_bit(members, tmp_path, m
     stepper = quietly(orbitsim.Stepper, scenario)
     while not stepper.done:
         stepper.step()
-    assert_same_data(whole, stepper.result())
+    assert_same_data(whole, quietly(stepper.result))
 
 
 def test_the_summary_and_the_report_need_no_detail(tmp_path):

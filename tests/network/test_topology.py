@@ -103,7 +103,7 @@ def test_a_failure_changes_only_the_links_around_it_and_a_return_undoes_it():
 
 def test_planes_too_far_apart_are_joined_while_they_pass():
     found = peers(shell(6, 11, altitude_km=600), np.arange(0, 3000, 120))
-    assert all(piece_sizes(peer) == [66] for peer in found) and pairs(found[0]) != pairs(found[-1])
+    assert all(piece_sizes(peer) == [66] for peer in found) and pairs(found[0]) != pairs(found[6])
 
 
 @pytest.mark.parametrize("answer", [[[0, 0]], [[0, 240]], [[0.0, 1.0]], [0, 1], [[0, k] for k in range(1, 6)], None])
