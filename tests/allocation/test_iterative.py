@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from orbitsim import solve
 from orbitsim.allocation.scalar.exact import solve_exact
 from orbitsim.allocation.scalar.problem import objective
+from orbitsim.allocation.scalar.surrogate import auxiliaries, coefficients
 from orbitsim.allocation.schemes import rsma_solver
-from orbitsim.allocation.surrogate import auxiliaries, coefficients
 from orbitsim.api.slot_records import as_batch, read_problems
 from tests.allocation.problems import problems, recheck
 from tests.support import DATA, quietly, simulate

@@ -224,3 +224,27 @@ def test_the_last_powers_help_demand_and_keep_the_ordering():
         assert (found.feasible == cold.feasible).all()
         assert ((found.objective - private.objective) / sizes)[comparable].min() > -1e-8
         assert ((cold.objective - found.objective) / sizes < 1e-4).mean() >= share
+
+
+@pytest.mark.parametrize("users", [2, 3, 4])
+@pytest.mark.parametrize("price", [0.0, 3.0])
+def test_one_satellites_demand_is_served_no_worse_than_by_the_general_search(users, price):
+    """A second member that takes a trifle of each stream keeps the grid of rate splits out of the search."""
+    random = np.random.default_rng(users)
+    rows = 200
+    own = np.c_[np.ones(users), np.eye(users)]
+    problems = take(one_problem(own, cap_w=1.0, price=price, utility=DEMAND), np.zeros(rows, int))._replace(
+        gain=40 * (random.random((rows, *own.shape)) ** 3 + own * random.uniform(0.3, 1, (rows, *own.shape))),
+        demand_bps_hz=random.uniform(0.2, 2.5, (rows, users)),
+        min_rate_bps_hz=random.choice([0.0, 0.2], (rows, users)),
+    )
+    found = solve_streams(problems)
+    general = solve_streams(
+        problems._replace(
+            share=problems.share * [[1 - 1e-12], [1e-12]],
+            **{name: getattr(problems, name).repeat(2, axis=1) for name in ("efficiency", "price", "power_cap_w")},
+        )
+    )
+    gaps = (general.objective - found.objective) / recheck(problems, found)
+    assert (found.feasible == general.feasible).all() and gaps.mean() < 2e-4 and (gaps < 1e-5).mean() >= 0.97
+    assert found.power_w.sum() <= 1.001 * general.power_w.sum()

@@ -9,7 +9,7 @@ import numpy as np
 
 from orbitsim.allocation.scalar.iterative import Answer, ScalarInstance, feasible_start
 from orbitsim.allocation.scalar.problem import FAILED, ITERATION_LIMIT, SOLVED
-from orbitsim.allocation.surrogate import NOISE, auxiliaries, coefficients, solve_conic
+from orbitsim.allocation.scalar.surrogate import NOISE, auxiliaries, coefficients, solve_conic
 from orbitsim.base.arrays import Floats
 
 

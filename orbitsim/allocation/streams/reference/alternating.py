@@ -8,9 +8,9 @@ import cvxpy as cp
 import numpy as np
 
 from orbitsim.allocation.scalar.problem import FAILED, ITERATION_LIMIT, SOLVED
+from orbitsim.allocation.scalar.surrogate import NOISE, auxiliaries, coefficients, solve_conic
 from orbitsim.allocation.streams.problem import DEMAND, EE, MAX_MIN
 from orbitsim.allocation.streams.reference.iterative import StreamInstance
-from orbitsim.allocation.surrogate import NOISE, auxiliaries, coefficients, solve_conic
 from orbitsim.base.arrays import Floats
 
 _HALVINGS = 12  # of a step that rounding has put under a floor

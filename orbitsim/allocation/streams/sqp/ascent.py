@@ -12,6 +12,7 @@ from orbitsim.allocation.streams.compiled.quadratic import begin
 from orbitsim.allocation.streams.compiled.tree import ROUNDING
 from orbitsim.allocation.streams.compiled.vectors import dot, set_scaled
 from orbitsim.allocation.streams.problem import MAX_MIN
+from orbitsim.allocation.streams.sqp.links import least_powers
 from orbitsim.allocation.streams.sqp.model import (
     ModelIndex,
     augment,
@@ -36,6 +37,7 @@ _LEAST_AUGMENTATION = 2.0  # the curvature added across active constraints, like
 _MOST_AUGMENTATION = 1e3  # it is raised while the model is not concave
 _NEAR = 0.08  # a climb that comes this near the known peak, in the powers' units, would end there
 _SHORT_STEP = 0.3  # over which the model is trusted
+_LAST_STEP = 5e-3  # after a shorter one, the needs are missed by about its square
 REJECTED = Evaluation(value=-math.inf, size=0.0, short=0.0, level=0.0)
 
 
@@ -170,6 +172,7 @@ def ascend(work: SqpWork, goal: StreamGoal, to_beat: float) -> Evaluation:
             break
         damping = max(1e-7, 0.2 * damping) if length == 1 else min(10.0, max(damping, 1e-3) * 2 / length)
         point = trial
+        converges = length == 1 and step_norm < min(_LAST_STEP, 0.3 * last_step_norm)
         last_step_norm = step_norm if length == 1 else 0.0
         apart = 0.0
         for node in range(nodes):
@@ -179,10 +182,34 @@ def ascend(work: SqpWork, goal: StreamGoal, to_beat: float) -> Evaluation:
             return REJECTED
         if point.short <= _MET and predicted <= _SETTLED * point.size * (1e-4 if raised else 1.0):
             break
+        if work.projects and converges:
+            projected = _project(work, goal)
+            if projected.short <= _MET:
+                return projected
+            evaluate(work, goal, power_w, point.level)
         if length * step_norm <= 1e-7 and length < 1:
             damping = 1e4
         relaxations = relaxations - 1 if relaxations > 0 and length == 1 else relaxations
     return _checked(work, goal, point)
+
+
+@subroutine
+def _project(work: SqpWork, goal: StreamGoal) -> Evaluation:
+    """Move to the least powers that carry what was last asked, scaled into the caps, if they meet the floors."""
+    tree = work.tree
+    for node in range(goal.nodes - 1, -1, -1):
+        parent = tree.parent[node]
+        if parent >= 0 and work.power_w[parent] > 0:
+            tree.asked[node] = min(tree.asked[node], tree.rate[node])
+        elif parent < 0 and work.power_w[node] == 0:
+            tree.asked[node] = 0.0
+    if not least_powers(work.links, goal.nodes, tree.asked, work.qp.basis, work.trial_w):
+        return Evaluation(value=-math.inf, size=0.0, short=math.inf, level=0.0)
+    set_scaled(work.trial_w, 1.0 / max(1.0, cap_usage(goal, work.costs, work.trial_w)), work.trial_w, goal.nodes)
+    point = evaluate(work, goal, work.trial_w, -1.0)
+    if point.short <= _MET:
+        set_scaled(work.power_w, 1.0, work.trial_w, goal.nodes)
+    return point
 
 
 @subroutine

@@ -8,7 +8,9 @@ from orbitsim.allocation.streams.compiled.tree import ROUNDING
 from orbitsim.allocation.streams.compiled.vectors import set_scaled
 from orbitsim.allocation.streams.problem import DEMAND, EE, MAX_MIN
 from orbitsim.allocation.streams.sqp.ascent import REJECTED, ascend
+from orbitsim.allocation.streams.sqp.grid_starts import rank_grid, suits_grid
 from orbitsim.allocation.streams.sqp.moves import Moves, crosstalk, rank_moves
+from orbitsim.allocation.streams.sqp.rate_grid import RateGrid
 from orbitsim.allocation.streams.sqp.starts import (
     EVEN,
     balance_rates,
@@ -40,6 +42,7 @@ class PeakSearch:
     peaks: int = ints()
     patterns: int = ints()  # to start from
     tries: int = ints()  # moves off each peak
+    grid: RateGrid = record(RateGrid)
     moves: Moves = record(Moves)
     work: SqpWork = record(SqpWork)
 
@@ -75,9 +78,20 @@ def search(state: PeakSearch, goal: StreamGoal) -> None:
     warm = goal.utility == DEMAND and goal.shared > 0 and free and not negative_price and state.last_w[0] > 0
     start = _LAST if warm else start
     contained = state.best
+    from_grid = 0
+    if suits_grid(work, goal) and free and not negative_price and goal.highest > 0 and contained > -math.inf:
+        level = evaluate(work, goal, state.best_w, -1.0).level
+        from_grid = rank_grid(state.grid, work, goal, min(goal.highest, 3 * level)) if level > 0 else 0
+    work.projects = from_grid > 0
+    if from_grid:
+        state.patterns = from_grid
+        state.tries = 0
+        start = 0
     extra_patterns = _EXTRA_PATTERNS if nodes <= _MANY_NODES else 1
     while start < state.patterns + (0 if state.best > -math.inf else extra_patterns):
-        if start == _LAST:
+        if from_grid:
+            set_scaled(work.power_w, 1.0, state.grid.start_w[start], nodes)
+        elif start == _LAST:
             set_scaled(work.power_w, 1.0 / max(1.0, cap_usage(goal, work.costs, state.last_w)), state.last_w, nodes)
         elif start == _FIRST and water_filling:
             set_pattern(work, goal, EVEN, 0.5 * goal.circuit_w / work.costs.draw[0])

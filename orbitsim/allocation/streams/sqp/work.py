@@ -21,6 +21,7 @@ class SqpWork:
     trial_w: Floats = floats(WIDTH)
     peak_w: Floats = floats(WIDTH)  # a known peak, which is not worth climbing again
     earlier: Ints = ints(WIDTH)  # the constraints that were active at the last step
+    projects: int = ints()  # whether a climb may end by projecting onto the needs, which saves its last steps
     tree: DecoderTree = record(DecoderTree)
     links: StreamLinks = record(StreamLinks)
     costs: PowerCosts = record(PowerCosts)
