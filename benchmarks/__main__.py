@@ -14,6 +14,7 @@ NAMES = (
     "weather",
     "solver",
     "stream_solver",
+    "wmmse",
     "stepping",
     "passes",
     "network",

@@ -84,6 +84,7 @@ def unmet_by_cause(summary: dict[str, Any]) -> dict[str, float]:
 
 
 _FAR_TIMES = 3.0
+_NEARLY_ALL = 0.99
 _BY_CODE = ("outage_slots", "solver_slots")
 _COUNTED = {
     "masked_slots": "In {masked_slots:,} slots a member of the fixed cluster "
@@ -118,9 +119,23 @@ def _out_of_reach(result: Stored, scenario: Scenario, summary: dict[str, Any]) -
     ]
 
 
+def _not_radiated(scenario: Scenario, summary: dict[str, Any]) -> list[str]:
+    fixed_w = scenario.control.fixed_power_w
+    if not fixed_w or not summary["regions"] or summary["outage_pct"] == 100:
+        return []
+    radiated_w = summary["mean_radiated_w"] / (1 - summary["outage_pct"] / 100)
+    if radiated_w >= _NEARLY_ALL * fixed_w:
+        return []
+    return [
+        f"control.fixed_power_w is {fixed_w:g} W, but the regions that were served radiated {radiated_w:.3g} W on "
+        "average. A satellite's amplifier limit, battery or flux limit was in the way, so runs with this setting are "
+        "not at equal power. Lower it, or raise power.max_rf_w or the other limit."
+    ]
+
+
 def traffic_warnings(result: Stored, scenario: Scenario, summary: dict[str, Any]) -> list[str]:
     counted = [text.format_map(summary) for key, text in _COUNTED.items() if summary[key]]
     if "rate_level" not in result:  # a file of format 1 keeps the warnings that it was stored with
         return service_cautions(scenario) + _unserved(result) + counted
-    settings = radio_cautions(scenario) + service_cautions(scenario)
+    settings = radio_cautions(scenario) + service_cautions(scenario) + _not_radiated(scenario, summary)
     return settings + _unserved(result) + _out_of_reach(result, scenario, summary) + counted

@@ -51,4 +51,10 @@ def test_flags_and_keys_stay_with_their_defaults(version, kind):
 def test_results_stay(version, case):
     today = promises.result_of(case)
     held = {name: value for name, value in case["figures"].items() if name not in CORRECTED.get(version, ())}
-    assert {name: today[name] for name in held} == pytest.approx(held, rel=1e-6, abs=1e-18)
+    tolerance = 1e-6
+    if (version, case["arguments"][0]) == ("0.2.0", "starlink-cities"):
+        # Its solver missed the best peak in one region-slot of 200. Now as much must be served, for no more power.
+        assert 1 <= today["summary.demand_met_pct"] / held["summary.demand_met_pct"] < 1.001
+        assert 0.997 < today["summary.mean_radiated_w"] / held["summary.mean_radiated_w"] <= 1
+        tolerance = 0.02
+    assert {name: today[name] for name in held} == pytest.approx(held, rel=tolerance, abs=1e-18)
