@@ -78,7 +78,7 @@ def realism_cautions(scenario: Any, shared_beam_pct: float) -> list[str]:
     band = band_of(link.frequency_ghz)
     if link.fading == "3gpp" and not _BANDS_GHZ[band][0] <= link.frequency_ghz <= _BANDS_GHZ[band][1]:
         found.append(f"TR 38.811 has no tables for {link.frequency_ghz:g} GHz. Those of the {band} band are used.")
-    if link.fading == "shadowed-rician" and scenario.service.min_elevation_deg < ABDI_ELEVATIONS_DEG[0]:
+    if link.fading == "shadowed-rician" and scenario.service.lowest_mask_deg < ABDI_ELEVATIONS_DEG[0]:
         found.append(
             f"The shadowed-Rician fit holds down to {ABDI_ELEVATIONS_DEG[0]:g}°, and lower links get the fading of "
             "that elevation. Raise service.min_elevation_deg."

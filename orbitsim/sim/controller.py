@@ -29,6 +29,7 @@ from orbitsim.stages.flux import FluxStage
 from orbitsim.stages.observe import ObserveStage
 from orbitsim.stages.offer import OfferStage, no_offer
 from orbitsim.stages.queue import QueueStage
+from orbitsim.stages.rain_loss import RainLossStage
 from orbitsim.stages.route import RouteStage
 from orbitsim.stages.schedules import ScheduleStage, SharedBeamStage
 from orbitsim.stages.slot import Slot, as_log
@@ -52,6 +53,7 @@ STAGES: tuple[type[Stage], ...] = (
     SharedBeamStage,  # users whom `sdma` cannot tell apart
     BookStage,  # what the batteries pay
     AccountStage,  # why demand went unmet
+    RainLossStage,  # how much of that a dry sky would have served
     CarryStage,  # the routes of what was served, and what the relays pay
     QueueStage,  # what waits, and what is lost
 )

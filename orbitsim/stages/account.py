@@ -92,13 +92,21 @@ class AccountStage(Stage):
             by_hour = np.bincount(cell, mbps.ravel(), 24 * slots).astype(float)
             out.total(f"hourly_{name}_bits", by_hour.reshape(slots, 24), bits)
             out.by_step(f"total_{name}_mbps", mbps.sum(axis=1))
-        by_cause = _by_cause_with_network if self.plan.scenario.network else _by_cause
-        out.total("unmet_bits", by_cause(log, self._lost_mbps(log)), bits)
+        out.total("unmet_bits", _unmet_mbps(self.plan, log), bits)
 
-    def _lost_mbps(self, log: Slot) -> Floats:
-        if self.plan.scenario.traffic.max_delay is None:
-            return log.offer.wanted_mbps - log.account.served_mbps
-        return log.queueing.lost / self.plan.scenario.time.slot_s
+
+def lost_to_link_mbps(plan: Plan, log: Slot) -> Floats:
+    """[slot, region]"""
+    return _unmet_mbps(plan, log)[..., UNMET_CAUSES.index("link")]
+
+
+def _unmet_mbps(plan: Plan, log: Slot) -> Floats:
+    """[slot, region, cause]"""
+    if plan.scenario.traffic.max_delay is None:
+        lost = log.offer.wanted_mbps - log.account.served_mbps
+    else:
+        lost = log.queueing.lost / plan.scenario.time.slot_s
+    return _by_cause_with_network(log, lost) if plan.scenario.network else _by_cause(log, lost)
 
 
 def _by_cause(log: Slot, unmet: Floats) -> Floats:

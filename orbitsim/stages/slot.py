@@ -111,6 +111,7 @@ class Slot:
     delivery: Delivery
     outcome: Outcome
     account: Account
+    rain_loss_mbps: Floats
     carriage: Carriage
     queueing: Queueing
 

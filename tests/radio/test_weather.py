@@ -12,6 +12,7 @@ import orbitsim
 from orbitsim.link import atmosphere
 from orbitsim.link.rain import Rain, RainClimate, exceedance_pct
 from orbitsim.link.rain_field import RainField
+from orbitsim.report.run_answers import run_answers
 from tests.support import SMALL, START, assert_same_data, simulate
 
 itur = pytest.importorskip("itur", reason="needs the itu extra")
@@ -99,6 +100,24 @@ def test_with_the_atmosphere_rain_counts_once():
             50.0, 6.0, 20, both["elevation_deg"][:, 0, 0, 0], 1, 1, include_rain=False, include_scintillation=False
         ).value
     np.testing.assert_allclose(decibels(clear, both)[:, 0], gas_and_cloud_db + both["rain_db"][:, 0], atol=0.01)
+
+
+@pytest.mark.parametrize("channel", [{}, BEAMS], ids=["scalar", "beams"])
+def test_rain_s_loss_is_what_the_dry_run_serves_more(channel):
+    aim = channel | {"control.utility": "demand"}
+    dry = run(aim, demand_mbps=500)
+    wet = run(aim, WET, demand_mbps=500)
+    more_bits = dry["served_bits"] - wet["served_bits"]
+    np.testing.assert_allclose(
+        wet["rain_loss_bits"], more_bits, rtol=0.1 if channel else 1e-6, atol=1e-3 * more_bits[0]
+    )
+    assert 0 < wet.summary["rain_loss_pct"] < wet.summary["unmet_link_pct"] and wet["rain_loss_bits"][2] == 0
+    assert "Lost to rain" in [label for label, _, _ in run_answers(wet.summary)]
+
+
+def test_the_report_shows_rain_s_part(tmp_path):
+    orbitsim.write_report(run(WET, {"control.utility": "demand"}, demand_mbps=500), out=tmp_path)
+    assert "the rest of the link" in (tmp_path / "report.html").read_text("utf-8")
 
 
 def test_blocks_and_slots_change_no_weather():
