@@ -19,6 +19,7 @@ NAMES = (
     "passes",
     "network",
     "power",
+    "sizing",
     "eclipses",
     "orbits",
     "scaling",
