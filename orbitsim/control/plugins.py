@@ -26,7 +26,7 @@ Plugins = dict[tuple[str, str], Any]
 _BUILT_IN: dict[str, Mapping[str, Any]] = {
     "policy": POLICIES | {"priced": Priced()},
     "scheme": dict.fromkeys((*SCALAR_SCHEMES, *BEAM_SCHEMES)),  # these depend on other settings
-    "beamformer": dict.fromkeys(("rzf", "mrt", "optimised")),
+    "beamformer": dict.fromkeys(("rzf", "mrt", "optimised", "wmmse")),
     "selection": SELECTIONS,
     "transmitter": dict.fromkeys((*SCALAR_SCHEMES, *BEAM_SCHEMES)),
     "fading": dict.fromkeys(FADINGS),
@@ -34,7 +34,7 @@ _BUILT_IN: dict[str, Mapping[str, Any]] = {
     "routing": ROUTINGS,
 }
 # Programs could register these names before they were built in, and theirs still come first.
-_ADDED_LATER = ("priced", "sdma", "multilayer-rsma", "optimal-noma", "tdma", "least-busy")
+_ADDED_LATER = ("priced", "wmmse", "sdma", "multilayer-rsma", "optimal-noma", "tdma", "least-busy")
 # A built-in gets only what a user's own can ask for, through these arguments of the register functions.
 _DEFAULT_OPTIONS: dict[str, dict[str, bool | None]] = {
     "policy": {"foresight": False},

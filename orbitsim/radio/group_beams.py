@@ -16,7 +16,7 @@ from orbitsim.link.knowledge import LinkStatistics, mean_gain_of
 from orbitsim.link.stream_layout import Layout, stream_count
 from orbitsim.link.vector_channel import VectorChannel
 from orbitsim.plan.settle import Plan
-from orbitsim.radio.beamformer import OPTIMISERS, Beamformer, Sighting
+from orbitsim.radio.beamformer import Beamformer, Sighting
 from orbitsim.radio.records import Request
 
 
@@ -147,7 +147,7 @@ class GroupBatch:
         rows = (regions.rows[:, None] * self.count + np.arange(self.count)).ravel()
         self._former.expected_w[:] = regions.expected_w.repeat(self.count)
         sighting = Sighting(self._channel, request.view.share.repeat(self.count, axis=0), request.view.slot)
-        if self.kind.beamformer in OPTIMISERS:
+        if self.kind.beamformer not in ("rzf", "mrt"):
             problems = self._posed(problems, regions.admitted)
             sighting = sighting._replace(links=self._statistics(links))
         self._former.form(sighting, problems, rows)
