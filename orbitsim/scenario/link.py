@@ -123,7 +123,7 @@ class Link(SettingsTable):
     )
     """Points that integrate over a disc or box. Default: 48, or 768 where beams can miss their terminal."""
     beamformer: Annotated[str, BEAMS, BUILT_IN_TRANSMITTER] = "rzf"
-    """`rzf`, `mrt`, the slow `optimised`, or a registered beamformer."""
+    """`rzf`, `mrt`, `wmmse`, which is optimised for the utility, the slow `optimised`, or a registered one."""
     regulariser: Annotated[float, BEAMS, BUILT_IN_TRANSMITTER, _NULLS] = Field(default=1.0, ge=1e-6, le=1e6)
     """A factor on the regulariser of `rzf`. Less nulls the other users harder; more keeps each beam stronger."""
     knowledge: Annotated[Literal["realised", "estimate"], BEAMS] = "realised"
