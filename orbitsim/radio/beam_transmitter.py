@@ -65,7 +65,6 @@ class BeamTransmitter(Transmitter):
         regions = len(plan.regions)
         seats = regions, plan.scenario.service.cluster_size
         self._former = Beamformer(link, BEAM_SCHEMES[control.scheme], link.beamformer, self._admitted, seats[1])
-        self._designed_for = self._present.copy()
         self._solver, self._arbiter = _solvers(control)
         self._takes_turns = control.scheme == "tdma"
         self._caps = Caps(np.zeros(seats), np.zeros(seats))
@@ -83,13 +82,13 @@ class BeamTransmitter(Transmitter):
 
     def _design(self, request: Request, rows: Ints) -> None:
         self._former.design(request, self._problems, rows)
-        self._designed_for[rows] = self._admitted[rows]
+        self._formed_for[rows] = self._admitted[rows]
 
     def _attempt(self, request: Request, rows: Ints, out: Solution) -> None:
         problems = self._problems
         caps = self._caps
         if rows is not self._all:
-            if (stale := rows[(self._designed_for[rows] != self._admitted[rows]).any(axis=1)]).size:
+            if (stale := rows[(self._formed_for[rows] != self._admitted[rows]).any(axis=1)]).size:
                 self._design(request, stale)
             problems = take(problems, rows)
             caps = Caps(caps.amplifier_w[rows], caps.safe_w[rows])
@@ -100,6 +99,10 @@ class BeamTransmitter(Transmitter):
         out.outage[rows] = served.outage
         if self._takes_turns:
             out.time_share[rows] = served.time_share
+
+    def _draws_w(self, request: Request, solution: Solution) -> tuple[Floats, Floats]:
+        mean_w = drawn_w(self._problems, solution.power_w)
+        return mean_w, mean_w
 
     def _gain_over_noise(self, rows: Ints) -> Floats:
         own = self._former.layout.own[rows, :, None]

@@ -6,6 +6,7 @@ import numpy as np
 
 from orbitsim.base.arrays import Bools, Complexes, Floats, Ints
 from orbitsim.control.dispatch import Budgets
+from orbitsim.control.pooling import Pool
 from orbitsim.link.blocks import FadingBlocks
 from orbitsim.link.channel import Links, View
 from orbitsim.link.knowledge import LinkStatistics, Uncertainty
@@ -47,6 +48,7 @@ class Request(NamedTuple):
     estimate: Estimate
     budgets: Budgets
     demand_mbps: Floats  # [region]
+    pool: Pool | None = None  # where the budgets are yet to be divided
 
 
 class SentBeams(NamedTuple):

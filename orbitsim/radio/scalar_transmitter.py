@@ -90,6 +90,10 @@ class ScalarTransmitter(Transmitter):
         out.rate_bps_hz[users] = allocation.rate_bps_hz
         out.status[rows] = allocation.status
 
+    def _draws_w(self, request: Request, solution: Solution) -> tuple[Floats, Floats]:
+        mean_w = self._finish(request, solution).draw_w
+        return mean_w, mean_w
+
     def _gain_over_noise(self, rows: Ints) -> Floats:
         return self._problems.gain[rows] / self._problems.noise_w[rows, None]
 

@@ -52,7 +52,6 @@ class ScheduleTransmitter(Transmitter):
             sic_residual=self._scorer.sic_residual
         )
         self._regions = Regions(self._all, self._admitted, np.zeros(self._present.shape, np.int64), np.zeros(regions))
-        self._formed_for = self._present.copy()
         self._limits = GroupLimits(
             peak_w=self._caps.amplifier_w if takes_turns(plan.scenario) else np.full((regions, members), np.inf),
             expected_w=self._regions.expected_w,
@@ -176,6 +175,14 @@ class ScheduleTransmitter(Transmitter):
         if not self._planner.is_own and (fixed := rows[feasible & (aims.fixed_power_w[rows] > 0)]).size:
             _raise_powers(out, aims, self._limits.peak_w, fixed)
         return feasible
+
+    def _draws_w(self, request: Request, solution: Solution) -> tuple[Floats, Floats]:
+        schedule = solution.sent_schedule
+        mean_w = schedule.radiated_w / self._problems.efficiency
+        if not takes_turns(self.plan.scenario):
+            return mean_w, mean_w
+        peak_w = schedule.group_w.max(axis=1, where=schedule.time_share[..., None] > 0, initial=0.0)
+        return peak_w / self._problems.efficiency, mean_w
 
     def _gain_over_noise(self, rows: Ints) -> Floats:
         return self._strength[rows] / self._problems.noise_w[rows]

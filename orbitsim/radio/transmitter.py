@@ -8,10 +8,13 @@ import numpy as np
 from orbitsim.base.arrays import Bools, Floats, Ints
 from orbitsim.control.admission import admit, user_cost
 from orbitsim.control.dispatch import SERVED
+from orbitsim.control.pooling import Pool
 from orbitsim.link.schedule import Schedule
 from orbitsim.plan.needs import floors_bps_hz, users_present
 from orbitsim.plan.settle import Plan
 from orbitsim.radio.records import Request, Transmission
+
+_POOL_ROUNDS = 3  # later ones only pass on what an outage, or another member's limit, has left
 
 
 class Solution(NamedTuple):
@@ -62,6 +65,7 @@ class Transmitter(ABC):
         self._all = np.arange(len(plan.regions))
         self._present = users_present(plan)
         self._admitted = self._present.copy()
+        self._formed_for = self._present.copy()  # the users whom each region's beams were last formed for
         self._given_floors = floors_bps_hz(plan)
         self._floors = self._given_floors.copy()
         self._demand_bps_hz = np.zeros(self._present.shape)
@@ -73,9 +77,23 @@ class Transmitter(ABC):
         self._prepare(request)
         solution = self._new_solution(is_sent=True)
         self._serve(request, self._all, solution)
+        if request.pool:
+            request = self._divide_pool(request, request.pool, solution)
         sent = self._finish(request, solution)
         self.previous_w[:] = sent.power_w
         return sent
+
+    def _divide_pool(self, request: Request, pool: Pool, solution: Solution) -> Request:
+        """Returns the request with the final budgets, which the solution then keeps."""
+        for _ in range(_POOL_ROUNDS):
+            rows = pool.divide(*self._draws_w(request, solution))
+            request = request._replace(budgets=pool.budgets)
+            self._pose(request)
+            if not rows.size:
+                break
+            self._formed_for[rows] = False
+            self._serve(request, rows, solution)
+        return request
 
     def rates_if(self, request: Request, rows: Ints) -> Floats:
         """What these regions would have got in the slot just sent, with other budgets, [region, user].
@@ -114,6 +132,10 @@ class Transmitter(ABC):
     @abstractmethod
     def _attempt(self, request: Request, rows: Ints, out: Solution) -> None:
         """Serve the admitted users of these regions."""
+
+    @abstractmethod
+    def _draws_w(self, request: Request, solution: Solution) -> tuple[Floats, Floats]:
+        """Of each member's amplifier, [region, member]: what counts against its limit, and the mean over the slot."""
 
     @abstractmethod
     def _gain_over_noise(self, rows: Ints) -> Floats:

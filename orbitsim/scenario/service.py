@@ -142,6 +142,9 @@ class Region(SettingsTable):
         return self
 
 
+_SHARED = When("`service.regions_per_satellite` is over 1", lambda s: s.service.regions_per_satellite > 1)
+
+
 class ServiceSettings(SettingsTable):
     mode: Literal["handover", "fixed"] = "handover"
     """Regions on the ground with changing clusters, or one fixed cluster with a region moving beneath it."""
@@ -158,6 +161,8 @@ class ServiceSettings(SettingsTable):
     """A region uses no satellite that it sees this near to the geostationary arc."""
     regions_per_satellite: Annotated[int, REGIONS, HANDOVER] = Field(default=1, ge=1, le=MAX_REGIONS)
     """How many regions one satellite may serve at once. They share its amplifier and its battery."""
+    pool_power: Annotated[bool, REGIONS, HANDOVER, _SHARED] = False
+    """What one region leaves of a satellite's amplifier and energy passes to its others."""
     skip_unhelpful: Annotated[bool | None, REGIONS, HANDOVER] = None
     """Pass over a satellite that is too far, or too nearly spent, to meet a region's rate floors. Default: only
     where satellites are shared."""

@@ -28,6 +28,7 @@ from orbitsim.stages.estimate import EstimateStage
 from orbitsim.stages.flux import FluxStage
 from orbitsim.stages.observe import ObserveStage
 from orbitsim.stages.offer import OfferStage, no_offer
+from orbitsim.stages.pool import PoolStage
 from orbitsim.stages.queue import QueueStage
 from orbitsim.stages.rain_loss import RainLossStage
 from orbitsim.stages.route import RouteStage
@@ -46,6 +47,7 @@ STAGES: tuple[type[Stage], ...] = (
     ObserveStage,  # what a policy knows of that and of the batteries
     DecideStage,  # the policy's prices and limits
     RouteStage,  # what the network can bring, and what that leaves the radios
+    PoolStage,  # budgets that may pass between a satellite's regions
     TransmitStage,  # beams, powers and rates
     FluxStage,  # how near that comes to the flux limit
     DeliverStage,  # what each user gets on the true channel

@@ -4,6 +4,7 @@ import copy
 
 import numpy as np
 
+from orbitsim.base.arrays import Floats
 from orbitsim.base.errors import InputError, warn
 from orbitsim.control.dispatch import Budgets, Decided, divide, is_sound, set_budgets
 from orbitsim.control.plugins import look_up, option
@@ -11,6 +12,11 @@ from orbitsim.control.policies import Decision, Members
 from orbitsim.control.policy_state import fresh, keeps_state, restore_state, saved_state
 from orbitsim.stages.slot import Limits, Slot
 from orbitsim.stages.stage import Setup, Stage, State
+
+
+def flux_limits_w(cap_w_km2: float, range_km: Floats) -> Floats:
+    """What would reach the flux limit at a region's nearest user, [region, member]; NaN for no member."""
+    return cap_w_km2 * np.fmin.reduce(range_km, axis=2) ** 2
 
 
 class DecideStage(Stage):
@@ -39,9 +45,9 @@ class DecideStage(Stage):
         budgets = Budgets.ones(self._seats, decided.power_w)
         set_budgets(member, self._bank, slot.block.ledger, decided, budgets)
         if self._flux_cap_w_km2 is not None:
-            nearest_km = np.fmin.reduce(slot.estimate.links.range_km, axis=2)
-            np.fmin(budgets.amplifier_w, self._flux_cap_w_km2 * nearest_km**2, out=budgets.amplifier_w)
-        return Limits(decision, budgets)
+            flux_w = flux_limits_w(self._flux_cap_w_km2, slot.estimate.links.range_km)
+            np.fmin(budgets.amplifier_w, flux_w, out=budgets.amplifier_w)
+        return Limits(decision, budgets, decided.portion)
 
     def _ask(self, slot: Slot) -> tuple[Decision, Decided]:
         """The policy's decision, which moves any state of its own on."""

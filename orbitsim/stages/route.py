@@ -90,9 +90,8 @@ class RouteStage(Stage):
         """Each region pays its portion of its members' links. One that nothing reaches is silent under any utility."""
         budgets = slot.limits.budgets
         member = slot.clustering.view.member
-        portion = budgets.circuit_w / self._bank.platform["circuit_w"][member]
         return budgets._replace(
-            safe_w=budgets.safe_w - portion * draw_w[member] * (member >= 0),
+            safe_w=budgets.safe_w - slot.limits.portion * draw_w[member] * (member >= 0),
             amplifier_w=np.where(is_cut_off[:, None], 0.0, budgets.amplifier_w),
         )
 

@@ -9,6 +9,7 @@ from orbitsim.base.arrays import Bools, Floats, Ints
 from orbitsim.control.backlog import Queueing
 from orbitsim.control.dispatch import Budgets
 from orbitsim.control.policies import Decision, Members, Outcome
+from orbitsim.control.pooling import Pool
 from orbitsim.link.channel import View
 from orbitsim.network.connections import Connections
 from orbitsim.network.delivery import Backhaul, Supply
@@ -49,6 +50,7 @@ class Limits(NamedTuple):
 
     decision: Decision
     budgets: Budgets
+    portion: Floats  # [region, member] each region's part of its members
 
 
 class Reservation(NamedTuple):
@@ -106,6 +108,7 @@ class Slot:
     members: Members
     limits: Limits
     route: Route | None = None
+    pool: Pool | None = None
     transmission: Transmission
     flux_w_km2: float
     delivery: Delivery
@@ -123,10 +126,10 @@ class Slot:
         self.last = last  # of the slot before
 
     def request(self) -> Request:
-        """What the transmitter goes by."""
-        if self.route:
-            return Request(self.clustering.view, self.estimate, self.route.budgets, self.route.reach_mbps)
-        return Request(self.clustering.view, self.estimate, self.limits.budgets, self.offer.wanted_mbps)
+        """What the transmitter goes by: the budgets and the demand, as the last stage that changed them left them."""
+        budgets = (self.pool or self.route or self.limits).budgets
+        demand_mbps = self.route.reach_mbps if self.route else self.offer.wanted_mbps
+        return Request(self.clustering.view, self.estimate, budgets, demand_mbps, self.pool)
 
 
 def as_log(slots: Sequence[Slot]) -> Slot:

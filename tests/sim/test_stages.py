@@ -26,7 +26,7 @@ STRAINED = {
     "power": {"initial_wh": 21.3, "solar_w": 0},
     "control": {"utility": "demand", "policy": "myopic", "min_rate_bps_hz": 0},
 }
-CASES = {"strained": STRAINED, "waiting": STRAINED | {"traffic.max_delay": "2min"}}
+CASES = {"strained": STRAINED, "waiting": STRAINED | {"traffic.max_delay": "2min", "service.pool_power": True}}
 CASES["relayed"] = STRAINED | {
     "power.failures_per_year": 200,
     "network": {"gateways": [{"lat_deg": 20, "lon_deg": 6}], "laser_gbps": 0.3, "laser_idle_w": 1, "feeder_idle_w": 1},
