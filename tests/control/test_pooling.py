@@ -84,7 +84,7 @@ def test_pooling_serves_more_within_every_limit(more):
     places = [(48 + 0.9 * k, 6.0, 2.0 if k % 2 else 40.0) for k in range(6)]
     regions = [{"lat_deg": lat, "lon_deg": lon, "demand_mbps": mbps, "users": 2} for lat, lon, mbps in places]
     regions[0]["demand_mbps"] = 1e-3
-    overrides = POOLED | {"service.regions": regions, "link.channel": "beams", "link.terminal_gain_dbi": 14} | more
+    overrides = POOLED | {"service.regions": regions, "link.channel": "beams", "link.terminal_gain_dbi": 19} | more
     pooled, apart = (simulate(SMALL, overrides | {"service.pool_power": one}).summary for one in (True, False))
     assert pooled["demand_met_pct"] > apart["demand_met_pct"]
 
