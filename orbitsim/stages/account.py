@@ -103,9 +103,9 @@ def lost_to_link_mbps(plan: Plan, log: Slot) -> Floats:
 def _unmet_mbps(plan: Plan, log: Slot) -> Floats:
     """[slot, region, cause]"""
     if plan.scenario.traffic.max_delay is None:
-        lost = log.offer.wanted_mbps - log.account.served_mbps
+        lost: Floats = log.offer.wanted_mbps - log.account.served_mbps
     else:
-        lost = log.queueing.lost / plan.scenario.time.slot_s
+        lost = np.divide(log.queueing.lost, plan.scenario.time.slot_s)
     return _by_cause_with_network(log, lost) if plan.scenario.network else _by_cause(log, lost)
 
 
