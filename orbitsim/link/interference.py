@@ -8,13 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from orbitsim.base.arrays import Bools, Complexes, Floats, Ints
-from orbitsim.base.kernel import inlined, kernel
+from orbitsim.base.draws import derive
+from orbitsim.base.kernel import inlined, kernel, subroutine
 from orbitsim.link.beams import Beams, squared
 from orbitsim.link.bearings import BEARING, array_axes, response, set_bearing
 from orbitsim.link.channel import Path, View, anchor_of, look, path_factor, zenith
 from orbitsim.link.shadowing import link_key, shadowing_amplitude
 from orbitsim.link.vector_channel import Medium, carrier_of, disturbance
 from orbitsim.orbits.vectors import dot, load, minus, unit
+
+_MOST_RUNS = 2**16
+_PROBES = 4
 
 
 class Pairs(NamedTuple):
@@ -37,6 +41,8 @@ class LinkWork(NamedTuple):
     coefficient: Complexes  # [satellite, user]
     sight: np.ndarray  # BEARING [satellite, user]
     field: Complexes  # [stream]
+    reach: Floats  # [aim]
+    tenants: Ints  # [run of the shadowing's memo, 2] the satellite and victim that it holds, and its last slot
 
     @classmethod
     def empty(cls, satellites: int, users: int, streams: int) -> "LinkWork":
@@ -46,6 +52,8 @@ class LinkWork(NamedTuple):
             np.zeros(shape, complex),
             np.zeros(shape, BEARING),
             np.zeros(streams, complex),
+            np.zeros(users),
+            np.full((_MOST_RUNS, 2), -2),
         )
 
 
@@ -74,6 +82,26 @@ def list_pairs(view: View, neighbours: Pairs, has_dish: bool, out: Pairs) -> Non
         out.first[victim + 1] = count
 
 
+@subroutine
+def _memo_run(tenants: Ints, runs: int, tenant: int, slot: int) -> int:
+    """The run of the memo that this tenant had before, or else one that has fallen idle.
+
+    A link that loses its place takes a dozen draws in place of one, so a few places are probed. No value depends on it.
+    """
+    run = (derive(0, tenant) & (2**31 - 1)) % runs
+    chosen = run
+    for _ in range(_PROBES):
+        if tenants[run, 0] == tenant:
+            chosen = run
+            break
+        if tenants[run, 1] < tenants[chosen, 1]:
+            chosen = run
+        run = run + 1 if run + 1 < runs else 0
+    tenants[chosen, 0] = tenant
+    tenants[chosen, 1] = slot
+    return chosen
+
+
 @inlined
 def hold_links(medium: Medium, view: View, satellite: int, victim: int, work: LinkWork) -> None:
     orbits = view.orbits
@@ -83,13 +111,16 @@ def hold_links(medium: Medium, view: View, satellite: int, victim: int, work: Li
     along, across = array_axes(position, load(orbits.normal[satellite, view.t]))
     path = Path(satellite, anchor_of(view.member[victim]), view.t, victim)
     work.victim[satellite] = victim
+    users = len(work.reach)
+    runs = min(len(work.tenants), len(shadowing.memo) // users)
+    first_place = users * _memo_run(work.tenants, runs, victim * len(work.victim) + satellite, view.slot)
     for user in range(ground.user_count[victim]):
         site = ground.users[victim, user]
         coefficient = 0j
         distance, sine = look(position, site)
         if sine > 0:
             key = link_key(shadowing.key, orbits.catalog_number[satellite], victim, user)
-            place = (key & (2**62 - 1)) % len(shadowing.memo)
+            place = first_place + user
             amplitude = shadowing_amplitude(shadowing, place, key, view.slot) * medium.radio.amplitude_km / distance
             coefficient = (
                 amplitude * path_factor(medium.optics, orbits, ground, path, site) * disturbance(medium, key, view.slot)
@@ -98,6 +129,16 @@ def hold_links(medium: Medium, view: View, satellite: int, victim: int, work: Li
                 coefficient *= carrier_of(medium, distance)
             set_bearing(medium.optics, along, across, unit(minus(load(site), position)), work.sight[satellite, user])
         work.coefficient[satellite, user] = coefficient
+
+
+@inlined
+def _sent(reach: Floats, weight: Complexes, aims: int) -> complex:
+    """Σ reach·weight, without the complex products that real factors do not need."""
+    real = imaginary = 0.0
+    for aim in range(aims):
+        real += reach[aim] * weight[aim].real
+        imaginary += reach[aim] * weight[aim].imag
+    return complex(real, imaginary)
 
 
 @kernel
@@ -123,10 +164,11 @@ def cross_gains(
                         continue
                     coefficient = work.coefficient[satellite, user].conjugate()
                     sight = work.sight[satellite, user]
-                    for aim in range(view.ground.user_count[source]):
-                        term = coefficient * response(medium.optics, sight, sources.aim[source, member, aim])
-                        for stream in range(len(field)):
-                            field[stream] += term * weight[source, member, stream, aim]
+                    aims = view.ground.user_count[source]
+                    for aim in range(aims):
+                        work.reach[aim] = response(medium.optics, sight, sources.aim[source, member, aim])
+                    for stream in range(len(field)):
+                        field[stream] += coefficient * _sent(work.reach, weight[source, member, stream], aims)
                 for stream in range(len(field)):
                     out[pair, user, stream] = squared(field[stream])
 

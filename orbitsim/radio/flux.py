@@ -35,7 +35,20 @@ def highest_flux(
     """In the unit of `Link.flux_cap_w_km2`. It is at least `so_far`, which spares most of the search."""
     band = np.where(view.member >= 0, view.member * (colour.max() + 1) + colour[:, None], -1).ravel()
     seats = np.argsort(band, kind="stable")
-    return _search(optics, view, emission, pattern, seats, band[seats], np.zeros(2, BEARING), so_far)
+    discs = np.zeros((len(view.member), 4))
+    _bound_users(view, discs)
+    return _search(optics, view, emission, pattern, seats, band[seats], discs, np.zeros(2, BEARING), so_far)
+
+
+@kernel
+def _bound_users(view: View, out: Floats) -> None:
+    """For each region, the position of its first user and the distance to its farthest, in km."""
+    for region in range(len(out)):
+        first = load(view.ground.users[region, 0])
+        out[region, 0], out[region, 1], out[region, 2] = first
+        for user in range(1, view.ground.user_count[region]):
+            apart = minus(load(view.ground.users[region, user]), first)
+            out[region, 3] = max(out[region, 3], math.sqrt(dot(apart, apart)))
 
 
 @kernel
@@ -46,6 +59,7 @@ def _search(
     pattern: Pattern | None,
     seats: Ints,
     band: Ints,
+    discs: Floats,
     work: Any,
     highest: float,
 ) -> float:
@@ -70,7 +84,11 @@ def _search(
             continue
         satellite = view.member[seats[begin] // members, seats[begin] % members]
         position = load(view.orbits.position_km[satellite, view.t])
-        for victim in range(len(ground.users)):
+        reach_km = 1.001 * math.sqrt(radiated_w / highest) if highest > 0 else math.inf  # of any higher flux
+        for victim in range(len(discs)):
+            path = minus(load(discs[victim]), position)
+            if dot(path, path) > (reach_km + discs[victim, 3]) ** 2:
+                continue
             for user in range(ground.user_count[victim]):
                 site = ground.users[victim, user]
                 path = minus(load(site), position)
