@@ -136,3 +136,11 @@ def test_a_residual_of_the_common_stream_is_heard_and_allowed_for():
     assert common_w > 0 and max(private_w) > 0
     assert found.rate_bps_hz.sum() == pytest.approx(carried)
     assert found.objective[0] < solve_streams(clean).objective[0]
+
+
+@pytest.mark.parametrize("utility", UTILITIES.values())
+def test_rsma_with_a_residual_is_never_under_its_common_stream_alone(utility):
+    problems = uneven_clusters(0, utility, rows=40)._replace(sic_residual=0.05)
+    problems.gain[:] = 30 * np.random.default_rng(0).uniform(0.8, 1, problems.gain.shape)  # beams tell no one apart
+    alone = solve_streams(problems._replace(decoders=problems.decoders & (np.arange(4) == 0)[:, None]))
+    assert alone.feasible.all() and (value(solve_streams(problems)) >= alone.objective).all()

@@ -2,6 +2,8 @@
 
 from itertools import pairwise
 
+import numpy as np
+
 from orbitsim.allocation.streams.compiled.scratch import scratch
 from orbitsim.allocation.streams.fixed_power import as_budget, capped_rows, carries_more, raised
 from orbitsim.allocation.streams.problem import (
@@ -32,6 +34,23 @@ def solve_streams(problems: StreamProblems, threads: int = 1) -> StreamAllocatio
     scalar enumeration's answer competes too.
     """
     problems = packed(problems)
+    out = _solve(problems, threads)
+    if problems.sic_residual > 0:
+        _try_common_alone(problems, threads, out)
+    return out
+
+
+def _try_common_alone(problems: StreamProblems, threads: int, out: StreamAllocation) -> None:
+    """A residual of the common stream can make that stream by itself a peak, which lies far from the other starts."""
+    size = problems.decoders.sum(axis=2)
+    is_common = (size > 1) & (size == problems.decoders.any(axis=1).sum(axis=1, keepdims=True))
+    if (rows := np.flatnonzero(is_common.any(axis=1))).size:
+        alone = _solve(take(problems._replace(decoders=problems.decoders & is_common[:, :, None]), rows), threads)
+        better = alone.beats(out.take(rows))
+        out.put(rows[better], alone.take(better))
+
+
+def _solve(problems: StreamProblems, threads: int) -> StreamAllocation:
     out = StreamAllocation.empty(problems)
     _search(problems, range(LAYERS), threads, out)
     out = completed(problems, out)
