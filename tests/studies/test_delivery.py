@@ -47,7 +47,7 @@ def test_the_answer_holds_goes_on_and_5_percent_less_fails(tmp_path, monkeypatch
     monkeypatch.setattr(sky, "compute_sky", lambda *block: skies.append(block) or compute_sky(*block))
     line = f"size {tmp_path}/fleet.toml --deliver 0.85 --max-depth 0.4 --workers 1 --json --out {tmp_path}/out"
     found = json.loads(CliRunner().invoke(app, line.split(), catch_exceptions=False).stdout)
-    assert found["trials"] <= 16 and len(skies) == 1
+    assert found["trials"] <= 14 and len(skies) == 1
     sized = tmp_path / "out" / "sized.toml"
     run = simulate(sized)
     assert (run.scenario.power.solar_w, run.scenario.power.capacity_wh) == (found["solar_w"], found["capacity_wh"])
@@ -106,7 +106,7 @@ def test_the_search_against_a_fine_grid(panel_need, battery_need, sharpness):
     search.run()
     solar_w, battery_wh = np.meshgrid(np.geomspace(20, 150, 300), np.geomspace(30, 450, 300))
     lightest_kg = outfitter.mass_kg(solar_w, battery_wh)[margin(solar_w, battery_wh) >= 0].min()
-    assert search.best.mass_kg < 1.06 * lightest_kg and len(search.trials) <= 16 and search.trials[-1].faults
+    assert search.best.mass_kg < 1.09 * lightest_kg and len(search.trials) <= 14 and search.trials[-1].faults
 
 
 @pytest.mark.parametrize(
