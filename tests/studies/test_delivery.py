@@ -62,11 +62,11 @@ def test_the_answer_holds_goes_on_and_5_percent_less_fails(tmp_path, monkeypatch
     assert "service" in orbitsim.figures(tmp_path / "out")
 
 
-def test_the_hardware_is_sized_for_the_end_of_its_life_whatever_it_starts_with(tmp_path):
+def test_the_hardware_is_sized_for_the_end_of_its_life_whatever_the_initial_charge_and_workers(tmp_path):
     steps = []
     new = quietly(orbitsim.size, "paper-nominal", PAPER, deliver=0.7, progress=lambda *step: steps.append(step))
     assert steps[0][0] == 1 < steps[0][1] and steps[-1][0] == steps[-1][1]
-    assert new == quietly(orbitsim.size, "paper-nominal", PAPER | {"power.initial_wh": 21}, deliver=0.7)
+    assert new == quietly(orbitsim.size, "paper-nominal", PAPER | {"power.initial_wh": 21}, deliver=0.7, workers=2)
     ageing = {"power": {"degradation_per_year": 0.05, "calendar_fade": 0.05, "capacity_fade": 0.2, "cycle_life": 2e4}}
     old = quietly(orbitsim.size, "paper-nominal", PAPER | ageing, deliver=0.7, life="4y", out=tmp_path)
     assert old["solar_w"] * 0.95**4 == pytest.approx(new["solar_w"], rel=0.05)
@@ -82,11 +82,6 @@ def test_a_myopic_policy_needs_a_panel_that_puts_back_all_that_it_draws(tmp_path
     found = quietly(orbitsim.size, "paper-nominal", more, deliver=0.5, wh_per_kg=1e5, out=tmp_path)
     load_w = simulate(tmp_path / "sized.toml")["load_w"].mean()
     assert found["solar_w"] * 0.9 * 62 / 96 == pytest.approx(load_w, rel=0.03)
-
-
-def test_workers_change_nothing():
-    one, two = (quietly(orbitsim.size, "paper-nominal", PAPER, deliver=0.9, workers=count) for count in (1, 2))
-    assert one == two
 
 
 @given(st.floats(0.3, 3), st.floats(0.3, 3), st.sampled_from([1.5, 3, 12]))
@@ -106,7 +101,7 @@ def test_the_search_against_a_fine_grid(panel_need, battery_need, sharpness):
     search.run()
     solar_w, battery_wh = np.meshgrid(np.geomspace(20, 150, 300), np.geomspace(30, 450, 300))
     lightest_kg = outfitter.mass_kg(solar_w, battery_wh)[margin(solar_w, battery_wh) >= 0].min()
-    assert search.best.mass_kg < 1.09 * lightest_kg and len(search.trials) <= 14 and search.trials[-1].faults
+    assert search.best.mass_kg < 1.06 * lightest_kg and len(search.trials) <= 14 and search.trials[-1].faults
 
 
 @pytest.mark.parametrize(
