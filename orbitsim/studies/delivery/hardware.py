@@ -37,7 +37,7 @@ class ServiceGoal:
                 raise InputError(f"{value} {unit} is no measure of mass. Give one above 0, such as 100.")
 
 
-class Hardware(NamedTuple):
+class PowerParts(NamedTuple):
     solar_w: float  # when new
     aged_wh: float  # the battery's capacity at end of life
 
@@ -81,7 +81,7 @@ class Outfitter:
     def mass_kg(self, solar_w: float, new_wh: float) -> float:
         return solar_w / self.goal.w_per_kg + new_wh / self.goal.wh_per_kg
 
-    def settings(self, hardware: Hardware) -> dict[str, Any]:
+    def settings(self, hardware: PowerParts) -> dict[str, Any]:
         """The scenario with this hardware as it is at end of life, starting full. This is what sized.toml holds."""
         data = as_written(self.scenario)
         power = data.setdefault("power", {})

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from orbitsim.power.sizing import least_size
-from orbitsim.studies.delivery.hardware import Hardware, Outfitter, rounded_up
+from orbitsim.studies.delivery.hardware import Outfitter, PowerParts, rounded_up
 from orbitsim.studies.delivery.trials import Trial
 
 USUAL_TRIALS = 12  # of the search and its check
@@ -80,7 +80,7 @@ class Ray:
 
 
 class Search:
-    def __init__(self, outfitter: Outfitter, span: Span, attempt: Callable[[list[Hardware]], list[Trial]]) -> None:
+    def __init__(self, outfitter: Outfitter, span: Span, attempt: Callable[[list[PowerParts]], list[Trial]]) -> None:
         self._outfitter = outfitter
         self._span = span
         self._attempt = attempt
@@ -105,7 +105,7 @@ class Search:
         while ray.bracket()[1] == math.inf and len(self.trials) < _MOST_TRIALS and self._may_improve(ray):
             self._narrow(ray)
         while best := self.best:
-            self._run([Hardware(*(SMALLER * part for part in best.hardware))])
+            self._run([PowerParts(*(SMALLER * part for part in best.hardware))])
             if self.best is best:
                 return
 
@@ -139,10 +139,12 @@ class Search:
         self._try([(better, size + min(left, right, 0.0))])
         return better
 
-    def _hardware(self, tilt: float, scale: float) -> Hardware:
+    def _hardware(self, tilt: float, scale: float) -> PowerParts:
         span = self._span
         usable_wh = span.least_wh + scale * math.exp(-tilt) * span.more_wh
-        return Hardware(span.least_w + scale * math.exp(tilt) * span.more_w, self._outfitter.capacity_for_wh(usable_wh))
+        return PowerParts(
+            span.least_w + scale * math.exp(tilt) * span.more_w, self._outfitter.capacity_for_wh(usable_wh)
+        )
 
     def _size(self, tilt: float, scale: float) -> float:
         """Before a trial, the battery's wear is not known."""
@@ -163,7 +165,7 @@ class Search:
     def _scale(self, tilt: float, size: float) -> float:
         return least_size(lambda scale: self._size(tilt, scale) - size, 1.0)
 
-    def _run(self, hardware: list[Hardware]) -> list[Trial]:
-        trials = self._attempt([Hardware(rounded_up(one.solar_w), rounded_up(one.aged_wh)) for one in hardware])
+    def _run(self, hardware: list[PowerParts]) -> list[Trial]:
+        trials = self._attempt([PowerParts(rounded_up(one.solar_w), rounded_up(one.aged_wh)) for one in hardware])
         self.trials += trials
         return trials

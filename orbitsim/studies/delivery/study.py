@@ -18,7 +18,7 @@ from orbitsim.scenario.loading import build_scenario
 from orbitsim.scenario.settings import Scenario
 from orbitsim.studies.cases import RunCase, forget_geometry
 from orbitsim.studies.delivery.darkest import darkest_sets, season_cautions, silent_needs
-from orbitsim.studies.delivery.hardware import SIZED_KEYS, Hardware, Outfitter, ServiceGoal
+from orbitsim.studies.delivery.hardware import SIZED_KEYS, Outfitter, PowerParts, ServiceGoal
 from orbitsim.studies.delivery.search import USUAL_TRIALS, Search, Span
 from orbitsim.studies.delivery.trials import Judge, Measured, Trial, measure
 from orbitsim.studies.fleet_sizing import check_calendar_fade
@@ -96,7 +96,7 @@ def size_for_service(
     check_calendar_fade(scenario.power, outfitter.years)
     if outfitter.panel_left < 1e-3:
         raise InputError(f"no panel is left after {outfitter.years:.3g} years. Lower power.degradation_per_year.")
-    ample = outfitter.settings(Hardware(UNLIMITED / outfitter.panel_left, UNLIMITED))
+    ample = outfitter.settings(PowerParts(UNLIMITED / outfitter.panel_left, UNLIMITED))
     plan = make_plan(build_scenario(ample), sets)
     with ExitStack() as stack:
         stack.callback(forget_geometry)
@@ -107,7 +107,7 @@ def size_for_service(
         span = _span(outfitter, unlimited, *silent_needs(plan, darkest))
         judge = Judge(outfitter, unlimited, orbit_s, span.least_w)
         if plan.platform["has_limits"].any():
-            _check_limits(judge(Hardware(UNLIMITED, UNLIMITED), runs([ample])[0]))
+            _check_limits(judge(PowerParts(UNLIMITED, UNLIMITED), runs([ample])[0]))
         search = Search(outfitter, span, lambda hardware: _attempt(hardware, runs, judge))
         search.run()
     progress(runs.done, runs.done)
@@ -124,7 +124,7 @@ def size_for_service(
 
 def _without_limits(scenario: Scenario, plan: Plan) -> dict[str, Any]:
     free = Outfitter(scenario, ServiceGoal(share=1.0), plan.platform[0])
-    settings = free.settings(Hardware(UNLIMITED / free.panel_left, UNLIMITED))
+    settings = free.settings(PowerParts(UNLIMITED / free.panel_left, UNLIMITED))
     for table in (settings["power"], *settings["power"].get("satellites", {}).values()):
         for key in _LIMITS:
             table.pop(key, None)
@@ -157,7 +157,7 @@ def _span(outfitter: Outfitter, unlimited: Measured, aged_w: float, least_wh: fl
     return Span(least_w, max(least_wh, slot_wh / 100), least_w * max(unlimited.busiest_ratio, _LEAST_SPAN), more_wh)
 
 
-def _attempt(hardware: list[Hardware], runs: _Runs, judge: Judge) -> list[Trial]:
+def _attempt(hardware: list[PowerParts], runs: _Runs, judge: Judge) -> list[Trial]:
     """A battery that is no larger than its floor fails without a run."""
     outfitter = judge.outfitter
     if any(one.aged_wh <= outfitter.floor_wh(one.aged_wh) for one in hardware):

@@ -7,7 +7,7 @@ import numpy as np
 
 from orbitsim.base.arrays import Floats
 from orbitsim.studies.cases import RunCase, run_of
-from orbitsim.studies.delivery.hardware import Hardware, Outfitter, rounded_up
+from orbitsim.studies.delivery.hardware import Outfitter, PowerParts, rounded_up
 
 _DRAIN_TOLERANCE = 0.005  # of the load: the fleet's batteries may lose this much, since traffic is uneven
 _LEAST_SHORTFALL = 0.002  # keeps the logarithm of a shortfall finite
@@ -57,7 +57,7 @@ def measure(case: RunCase) -> Measured:
 class Trial(NamedTuple):
     """A margin is roughly the share by which the hardware exceeds what one demand needs; infinite if unknown."""
 
-    hardware: Hardware
+    hardware: PowerParts
     margins: dict[str, float]  # by what is wrong where it is negative
     new_wh: float = math.inf
     mass_kg: float = math.inf
@@ -88,7 +88,7 @@ class Judge:
         self._lasting_w = lasting_w
         self._policy_saves = False
 
-    def __call__(self, hardware: Hardware, run: Measured) -> Trial:
+    def __call__(self, hardware: PowerParts, run: Measured) -> Trial:
         whole = run.summary["delivered_bits"] / self._unlimited.summary["delivered_bits"]
         self._policy_saves |= whole < _CUT_SHARE and not run.summary["floor_violations"]
         drain = max(0.0, self._drain(run) - max(0.0, self._drain(self._unlimited)) - _DRAIN_TOLERANCE)
@@ -125,7 +125,7 @@ class Judge:
         load_wh = run.summary["load_wh"] / run.summary["satellites"] * apart_s / end_s
         return (before_wh - last_wh) / load_wh if last_wh else 0.0
 
-    def _floor_margin(self, hardware: Hardware, run: Measured, share: float) -> float:
+    def _floor_margin(self, hardware: PowerParts, run: Measured, share: float) -> float:
         """A policy that saves energy rests near the floor with any battery, so its distance says nothing."""
         floor_wh = self.outfitter.floor_wh(hardware.aged_wh)
         over_wh = run.summary["min_battery_wh"] - floor_wh
