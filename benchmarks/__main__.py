@@ -25,6 +25,7 @@ NAMES = (
     "scaling",
     "studies",
     "year",
+    "idealisations",
 )
 
 if __name__ == "__main__":

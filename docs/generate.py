@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from orbitsim.report.idealisations import OF_THE_LINK, OF_THE_PLATFORM
+from orbitsim.report.sections.idealised import measured_text, settings_text
 from orbitsim.results import decay, eclipse_study, layout, satellites
 from orbitsim.results.store import Variable
 from orbitsim.scenario.reference import KeyEntry, reference
@@ -82,9 +84,21 @@ def dataset_tables() -> str:
     return "".join(_dataset_table(*group) for group in groups.items())
 
 
+def idealisation_tables() -> str:
+    text = ""
+    for title, group in (("The link", OF_THE_LINK), ("The platform", OF_THE_PLATFORM)):
+        text += f"\n## {title}\n\n| by default | to remove it | with it → without | measured on |\n|---|---|---|---|\n"
+        for one in group:
+            remedy = settings_text(one.remedy, "`") + ", with beams" * one.needs_beams
+            trial = f"`{one.trial.scenario}`, {settings_text(one.trial.settings, '`')}"
+            text += f"| **{one.name}.** {one.meaning} | {remedy} | {measured_text(one)} | {trial} |\n"
+    return text
+
+
 def pages() -> dict[Path, str]:
     tables = {
         Path(__file__).with_name("scenario.md"): scenario_tables(),
+        Path(__file__).with_name("idealisations.md"): idealisation_tables(),
         Path(__file__).with_name("results.md"): dataset_tables(),
     }
     return {path: _renewed(path.read_text("utf-8"), text) for path, text in tables.items()}

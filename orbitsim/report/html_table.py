@@ -28,7 +28,9 @@ def html_table(title: str, rows: Records) -> str:
             f'<p class="caption">The first {shown} of {len(rows):,} rows. A click on a heading sorts them all, and '
             f"orbitsim report --export writes them all.{more}</p>"
         )
-    table = f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+    is_prose = all(type(value) is str for row in held for value in row.values())
+    kind = ' class="words"' * is_prose
+    table = f"<table{kind}><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
     return f'<section class="table"><h2>{escape(title)}</h2>{table}{rest}</section>'
 
 

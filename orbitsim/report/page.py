@@ -38,6 +38,7 @@ class Page:
     frames: dict[str, Any] | None = None  # play the figure named "map", and a globe in its place
     settings: dict[str, Any] | None = None
     verdict: str = ""  # the answer, in a sentence or two
+    note: str = ""  # beneath the answers: what to bear in mind, short of a warning
     tables_first: bool = False
     pickers: Callable[[], dict[str, Picker]] = dict  # made only if the page is written
     headings: dict[str, str] = field(default_factory=dict)  # by the name of the first figure beneath each
@@ -90,7 +91,8 @@ class Page:
         warnings = "".join(f'<p class="warning">{escape(text)}</p>' for text in self.warnings)
         verdict = f'<p class="verdict">{escape(self.verdict)}</p>' * bool(self.verdict)
         title = f'<h1>{escape(self.title)}</h1><p class="sub">{escape(self.subtitle)}</p>'
-        return f"{title}{verdict}<dl>{answers}</dl>{warnings}"
+        note = f'<p class="note">{escape(self.note)}</p>' * bool(self.note)
+        return f"{title}{verdict}<dl>{answers}</dl>{warnings}{note}"
 
     def _figure(self, name: str) -> str:
         figure = self.figures[name]

@@ -14,6 +14,7 @@ from orbitsim.report.globe import globe_frames
 from orbitsim.report.headings import FIGURE, SETTING, heading
 from orbitsim.report.page import Page
 from orbitsim.report.run_answers import SECTIONS, run_answers, run_scope, run_verdict
+from orbitsim.report.sections.idealised import idealised_note
 from orbitsim.report.sections.radio import rate_series, rates_figure
 from orbitsim.report.sweep_page import headline_metrics
 from orbitsim.report.timelines import timeline_pickers
@@ -31,6 +32,7 @@ def run_page(run: Run, title: str) -> Page:
     scope = run_scope(summary) + (f"; {control.scheme} under the {control.policy} policy" if summary["regions"] else "")
     page = Page(title, scope, run_answers(summary), summary["warnings"], settings=run.scenario.stored())
     page.verdict = run_verdict(summary)
+    page.note = idealised_note(run)
     if "frame" in run:
         page.figures["map"] = map_figure(run)
         page.frames = globe_frames(run)
