@@ -113,8 +113,9 @@ def register_topology(name: str, topology: Topology) -> None:
         name: any name that is not built in.
         topology: called with a `Formation`, and returns the pairs to join as indices, [pair, 2]. No satellite may be
             in more pairs than it has lasers. A pair is up in each slot in which both are in service and in sight. It
-            is called again when a link breaks, when a satellite leaves service or returns, and every five minutes
-            while the network is in pieces. It must keep no state: `Formation.linked` holds the links that are up.
+            is called again when a satellite leaves service or returns, when a link breaks (within five minutes, in a
+            fleet of over 2,000), and every five minutes while the network is in pieces. It must keep no state:
+            `Formation.linked` holds the links that are up.
     """
     _register("topology", name, topology)
 

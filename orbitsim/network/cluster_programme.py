@@ -44,16 +44,16 @@ def plan_clusters(wiring: Wiring, member: Ints, tiers: Floats, budget_w: Floats,
     tier, region = np.nonzero(tiers > 0)
     matrix, most_w = _constraints(links, member[region], budget_w)
     costs = np.concatenate([links.cost / links.cost.max(initial=0.0), -_DELIVERY_WORTH * _TIER_WORTH[tier]])
-    most_mbps = np.concatenate([links.capacity_mbps, tiers[tier, region]])
+    most_mbps = np.concatenate([links.capacity_mbps, tiers[tier, region]]).astype(float)
 
     solver = highspy.Highs()
     for name, value in _OPTIONS.items():
         solver.setOptionValue(name, value)
     lower = np.concatenate([np.zeros(satellites), np.full(len(most_w), -np.inf)])
-    upper = np.concatenate([np.zeros(satellites), most_w])
+    upper = np.concatenate([np.zeros(satellites), most_w]).astype(float)
     solver.addRows(len(lower), lower, upper, 0, np.zeros(len(lower), np.int32), np.zeros(0, np.int32), np.zeros(0))
     entries = (matrix.nnz, matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data)
-    solver.addCols(len(costs), costs, np.zeros(len(costs)), most_mbps, *entries)
+    solver.addCols(len(costs), costs.astype(float), np.zeros(len(costs)), most_mbps, *entries)
     solver.setBasis(_tree_basis(links, satellites, len(region), len(most_w)))
     solver.run()
     if (status := solver.getModelStatus()) != highspy.HighsModelStatus.kOptimal:  # no flow at all is always feasible

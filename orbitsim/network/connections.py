@@ -14,7 +14,7 @@ from orbitsim.network.lasers import Lasers
 MS_PER_KM = 1e3 / LIGHT_SPEED_KM_S
 
 
-class Hardware(NamedTuple):
+class LinkRating(NamedTuple):
     """Of one kind of link. `Wiring` describes the fields."""
 
     capacity_mbps: float
@@ -46,7 +46,7 @@ def _spread(values: np.ndarray, places: Ints, shape: tuple[int, ...]) -> np.ndar
     return spread
 
 
-def list_links(lasers: Lasers, feeders: Feeders, laser: Hardware, feeder: Hardware) -> Connections:
+def list_links(lasers: Lasers, feeders: Feeders, laser: LinkRating, feeder: LinkRating) -> Connections:
     room = lasers.peer.size + feeders.satellite.size
     whole = np.empty((3, room), np.int64)
     real = np.empty((4, room))
@@ -57,7 +57,7 @@ def list_links(lasers: Lasers, feeders: Feeders, laser: Hardware, feeder: Hardwa
 
 @kernel
 def _list(
-    lasers: Lasers, feeders: Feeders, laser: Hardware, feeder: Hardware, place: Ints, out: Wiring
+    lasers: Lasers, feeders: Feeders, laser: LinkRating, feeder: LinkRating, place: Ints, out: Wiring
 ) -> tuple[int, int]:
     """Returns the count of laser links, and that of all."""
     split = _append(lasers.peer, lasers.range_km, laser, 0, place, out)
@@ -68,7 +68,7 @@ def _list(
 
 
 @inlined
-def _append(receiver: Ints, range_km: Floats, hardware: Hardware, link: int, place: Ints, out: Wiring) -> int:
+def _append(receiver: Ints, range_km: Floats, hardware: LinkRating, link: int, place: Ints, out: Wiring) -> int:
     for row in range(receiver.shape[0]):
         for column in range(receiver.shape[1]):
             if receiver[row, column] >= 0:

@@ -20,7 +20,7 @@ _CANDIDATES = 16  # partners that a satellite of a small piece considers
 _STRAY_KM = 200.0  # a stray that flies further above or below would soon drift out of sight
 
 
-class CrossLinks:
+class PlanePairing:
     """The links between planes, as they are chosen. A satellite has at most one to the east and one to the west."""
 
     def __init__(self, formation: Formation, found: Planes) -> None:

@@ -24,7 +24,7 @@ class Supply(NamedTuple):
 
 def satellite_needs(member: Ints, region_mbps: Floats, satellites: int) -> Floats:
     """What must reach each satellite for its regions to get `region_mbps`."""
-    return np.bincount(member.ravel() + 1, region_mbps.repeat(member.shape[1]), satellites + 1)[1:]
+    return np.bincount(member.ravel() + 1, region_mbps.repeat(member.shape[1]), satellites + 1)[1:].astype(float)
 
 
 class Backhaul:

@@ -28,7 +28,7 @@ def _put(heap: Heap, nodes: np.ndarray, place: int, node: int, key: float) -> No
 @inlined
 def offer(heap: Heap, nodes: np.ndarray, node: int, key: float) -> bool:
     """Add a node, or lower its key. Returns false where it is already there with a key as low."""
-    place = np.int64(nodes[node].place)
+    place = nodes[node].place
     if place < 0:
         place = heap.size[0]
         heap.size[0] += 1

@@ -13,6 +13,7 @@ from orbitsim.network.sight import laser_range_km
 from orbitsim.orbits.vectors import load
 
 _RETRY_S = 300.0  # a network that is in pieces looks for new links this often
+_LARGE_FLEET = 2000  # in a real one of more satellites some link breaks in most slots, so repairs wait and are batched
 
 
 class Lasers(NamedTuple):
@@ -45,7 +46,9 @@ class LaserMesh:
         """The links of the next slot. `normal` gives the orbits' normals, which only a new pairing needs."""
         links = Lasers(np.empty_like(self._peer), np.empty(self._peer.shape))
         has_broken = _follow(self._aim, self._peer, position_km, in_service, self._grazing_km, links)
-        is_due = has_broken or time_s >= self._retry_s[0] or (in_service != self._in_service).any()
+        if has_broken:
+            self._retry_s[0] = min(self._retry_s[0], time_s + _RETRY_S * (len(in_service) > _LARGE_FLEET))
+        is_due = time_s >= self._retry_s[0] or (in_service != self._in_service).any()
         if is_due and self._aim.size:
             self._pair(position_km, normal(), in_service, _pairs(np.where(self._peer >= 0, links.peer, -1)))
             _follow(self._aim, self._peer, position_km, in_service, self._grazing_km, links)

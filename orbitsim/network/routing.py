@@ -12,7 +12,7 @@ from orbitsim.base.errors import InputError
 from orbitsim.network.graph import Wiring
 from orbitsim.network.relays import Relays
 
-_PRICE_MS = 20.0  # of a link's energy at a satellite that is heading for half of its usable charge
+_PRICE_MS = 100.0  # of a link's energy at a satellite that is heading for half of its usable charge
 _LEAST_MARGIN = 0.01  # of the usable charge, which bounds the price
 _LEAST_COST = 1e-12  # of the greatest: a loop of links that cost nothing could carry traffic in circles
 
@@ -51,7 +51,7 @@ def shortest(links: NetworkLinks) -> Floats:
 def battery_aware(links: NetworkLinks) -> Floats:
     """The delay, plus what a link draws at each of its satellites times that satellite's price.
 
-    The price is 20 ms · (1 − m) / m. The margin m is the share of its usable charge that would be left at the bottom of
+    The price is 100 ms · (1 − m) / m. The margin m is the share of its usable charge that would be left at the bottom of
     the coming eclipse, were it silent until then. A full battery in sunlight spills energy, so its price is 0. Draws
     are those at 1 Gbit/s, as shares of the greatest.
     """

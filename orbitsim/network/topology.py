@@ -15,7 +15,7 @@ def planes(formation: Formation) -> Ints:
 
     Links across planes that are up stay up. Strays, and pieces that gaps have cut off, take any terminals left over.
     """
-    from orbitsim.network.cross_links import CrossLinks  # on demand: SciPy would slow the start of every run
+    from orbitsim.network.cross_links import PlanePairing  # on demand: SciPy would slow the start of every run
 
     found = find_planes(formation)
     along, rank = _rings(formation, found)
@@ -24,7 +24,7 @@ def planes(formation: Formation) -> Ints:
         return along[~np.isin(along[:, 1], along[:, 0])]  # a ring of odd length leaves one out
     if formation.lasers == 2:
         return along
-    across = CrossLinks(formation, found)
+    across = PlanePairing(formation, found)
     if formation.lasers == 3:  # facing east and west by turns keeps every plane joined to both of its neighbours
         across.pair_planes(rank % 2 == 0, rank % 2 == 1)
     across.pair_planes(formation.in_service, formation.in_service)
@@ -42,7 +42,8 @@ def _rings(formation: Formation, found: Planes) -> tuple[Ints, Ints]:
     place = np.arange(len(members)) - first
     rank = np.zeros(len(found.plane), np.int64)
     rank[members] = place
-    pairs = np.column_stack([members, members[first + (place + 1) % size]])
+    ahead: Ints = np.where(place + 1 < size, first + place + 1, first)
+    pairs = np.column_stack([members, members[ahead]])
     return pairs[(size > 2) | (place + 1 < size)], rank
 
 

@@ -12,7 +12,7 @@ from orbitsim.control.plugins import look_up
 from orbitsim.elements.sets import histories
 from orbitsim.link.masks import Masks, make_masks
 from orbitsim.link.terminals import sites
-from orbitsim.network.connections import Connections, Hardware, list_links
+from orbitsim.network.connections import Connections, LinkRating, list_links
 from orbitsim.network.feeders import FEEDER_GHZ, point_antennas, share_left_by_rain
 from orbitsim.network.formation import MeanOrbits
 from orbitsim.network.lasers import LaserMesh
@@ -27,10 +27,11 @@ from orbitsim.scenario.network import NetworkSettings
 
 def make_mesh(plan: Plan, network: NetworkSettings) -> LaserMesh:
     """Shells are told apart by each satellite's element set that is nearest to the start."""
-    if isinstance(network.topology, list) and network.lasers:
-        topology = listed(np.array(network.topology, np.int64).reshape(-1, 2), plan.catalog_numbers)
+    given = network.topology if network.lasers else []
+    if isinstance(given, str):
+        topology = look_up("topology", given)
     else:
-        topology = look_up("topology", network.topology if network.lasers else "planes")
+        topology = listed(np.array(given, np.int64).reshape(-1, 2), plan.catalog_numbers)
     sets = [min(history, key=lambda one: abs(one.epoch - plan.start)) for history in histories(plan.sets)]
     return LaserMesh(topology, MeanOrbits.of(sets), network.lasers, network.grazing_km)
 
@@ -62,8 +63,8 @@ class Connector:
         self._network = network
         self.mesh = make_mesh(plan, network)
         self._gateways = gateway_lookout(plan, network)
-        self._laser = Hardware(1e3 * network.laser_gbps, network.laser_idle_w, network.laser_w_per_gbps / 1e3)
-        self._feeder = Hardware(1e3 * network.feeder_gbps, network.feeder_idle_w, network.feeder_w_per_gbps / 1e3)
+        self._laser = LinkRating(1e3 * network.laser_gbps, network.laser_idle_w, network.laser_w_per_gbps / 1e3)
+        self._feeder = LinkRating(1e3 * network.feeder_gbps, network.feeder_idle_w, network.feeder_w_per_gbps / 1e3)
         self._rain = None
         if plan.scenario.link.weather:
             from orbitsim.plan.weather import rain_at

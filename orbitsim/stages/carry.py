@@ -55,7 +55,7 @@ class CarryStage(Stage):
             laser_mbps=links.by_laser(link_mbps),
             feeder_satellite=links.feeder_satellite.astype(np.int32),
             feeder_mbps=links.by_antenna(link_mbps),
-            has_full_feeder=links.by_antenna(is_full).any(axis=1),
+            has_full_feeder=links.by_antenna(is_full).sum(axis=1) > 0,
             round_trip_ms=round_trip_ms,
             hops=hops,
         )
@@ -96,7 +96,7 @@ class CarryStage(Stage):
         bins = len(layout.ROUND_TRIP_BINS_MS)
         place = np.searchsorted(layout.ROUND_TRIP_BINS_MS, carriage.round_trip_ms, "right") - 1
         cell = place + bins * np.arange(len(place))[:, None]
-        mbps = np.bincount(cell.ravel(), served_mbps.ravel(), bins * len(place)).reshape(-1, bins)
+        mbps = np.bincount(cell.ravel(), served_mbps.ravel(), bins * len(place)).astype(float).reshape(-1, bins)
         out.total("round_trip_bits", mbps, 1e6 * self.plan.scenario.time.slot_s)
 
 

@@ -74,7 +74,7 @@ def _power(run: Run) -> Figure:
     series = [Series("line", "", datetimes(run.start, run["step"]), run["fleet_network_w"] / 1e3, GREEN)]
     most_w = run["total_network_wh"].max() * 3600 / run.summary["duration_s"]
     caption = f"Links that carry nothing sleep. The busiest satellite drew {number(float(most_w))} W on average."
-    return Figure("What the network draws", TIME, "All satellites' lasers and feeder links (kW)", series, caption)
+    return Figure("What the network draws", TIME, "Drawn by all links (kW)", series, caption)
 
 
 def _tables(run: Run) -> Tables:
