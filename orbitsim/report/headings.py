@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from orbitsim.report.wording import DIGITS, Estimate, bits, number, percent
+from orbitsim.report.wording import DIGITS, MeanWithInterval, bits, number, percent
 
 FIGURE = "(figure)"
 SETTING = "(key)"
@@ -122,7 +122,7 @@ class Heading(NamedTuple):
     digits: int = DIGITS
 
     def cell(self, value: Any) -> str:
-        if isinstance(value, Estimate):
+        if isinstance(value, MeanWithInterval):
             return value.shown(self.form)
         return self.form(value, self.digits) if isinstance(value, int | float) and value == value else number(value)
 

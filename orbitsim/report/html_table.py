@@ -6,7 +6,7 @@ from html import escape
 from typing import Any
 
 from orbitsim.report.headings import Heading, cell_texts, columns_of
-from orbitsim.report.wording import Estimate
+from orbitsim.report.wording import MeanWithInterval
 
 Records = list[dict[str, Any]]
 
@@ -48,7 +48,7 @@ def _order(value: Any) -> float | str | None:
     """What a cell is sorted by; None for an empty one, which always goes last."""
     if isinstance(value, (float, int)):
         return float(value) if math.isfinite(value) else None if math.isnan(value) else math.copysign(1e308, value)
-    if isinstance(value, Estimate):
+    if isinstance(value, MeanWithInterval):
         return _order(value.mean)
     if value is None or value == "":
         return None

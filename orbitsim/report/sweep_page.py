@@ -10,7 +10,7 @@ from orbitsim.report.chart import Series, colour
 from orbitsim.report.figure import Figure
 from orbitsim.report.headings import heading
 from orbitsim.report.page import Page, Records
-from orbitsim.report.wording import Answer, Estimate
+from orbitsim.report.wording import Answer, MeanWithInterval
 from orbitsim.results.sweep_result import METRICS, Sweep
 
 _HEADLINES = {  # in the order shown, with the sign of what is better
@@ -41,8 +41,8 @@ def _metrics(sweep: Sweep) -> list[str]:
     return (has_traffic and headline_metrics(held)) or list(_OF_BATTERIES)
 
 
-def _estimate(row: dict[str, Any], name: str) -> Estimate:
-    return Estimate(row[f"{name}_mean"], round(row[f"{name}_ci95"], 10))
+def _estimate(row: dict[str, Any], name: str) -> MeanWithInterval:
+    return MeanWithInterval(row[f"{name}_mean"], round(row[f"{name}_ci95"], 10))
 
 
 def sweep_table(sweep: Sweep) -> Records:

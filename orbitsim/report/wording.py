@@ -54,7 +54,7 @@ def counted(summary: Summary, plural: str) -> str:
     return f"{summary[plural]:,} {plural[:-1] if summary[plural] == 1 else plural}"
 
 
-class Estimate(str):
+class MeanWithInterval(str):
     """The text "mean ± half-width", which keeps its numbers so that a page can sort it and give it a unit."""
 
     mean: float

@@ -4,7 +4,7 @@ import sys
 import pytest
 
 from orbitsim.cli.terminal import print_table, progress_bar, size_on_disk
-from orbitsim.report.wording import Estimate
+from orbitsim.report.wording import MeanWithInterval
 
 
 @pytest.fixture(autouse=True)
@@ -16,7 +16,7 @@ def foreground(monkeypatch):
 
 
 def test_large_amounts_get_a_prefix(capsys, tmp_path):
-    print_table([{"delivered_bits": Estimate(6.25e10, 3e9), "depth_of_discharge": 0.5}])
+    print_table([{"delivered_bits": MeanWithInterval(6.25e10, 3e9), "depth_of_discharge": 0.5}])
     assert capsys.readouterr().out == "Delivered data  Depth of discharge (%)\n62.5 ± 3 Gbit   50\n"
     for size, text in ((0, "0 bytes"), (999, "999 bytes"), (999_600, "1 MB")):
         (tmp_path / "file").write_bytes(bytes(size))

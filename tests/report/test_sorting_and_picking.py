@@ -8,7 +8,7 @@ from orbitsim.report import timelines
 from orbitsim.report.headings import heading
 from orbitsim.report.page import Page
 from orbitsim.report.run_pages import comparison_page
-from orbitsim.report.wording import Estimate
+from orbitsim.report.wording import MeanWithInterval
 from tests.support import DATA, SMALL, quietly
 
 
@@ -67,7 +67,7 @@ def test_regions_sort_by_value_whatever_the_unit_shown(page, run):
 
 def test_estimates_sort_as_numbers_and_empty_cells_stay_last(browser, tmp_path):
     values = {"b": (9e11, 2e9), "A": (np.nan, np.nan), "c": (4.007e12, np.nan)}
-    rows = [{"name": name, "delivered_bits": Estimate(*pair)} for name, pair in values.items()]
+    rows = [{"name": name, "delivered_bits": MeanWithInterval(*pair)} for name, pair in values.items()]
     table = show(browser, Page("", "", tables={"a": ("", rows)}).write(tmp_path / "a.html")).locator("section.table")
     for expected in (["900 ± 2 Gbit", "4.01 Tbit", ""], ["4.01 Tbit", "900 ± 2 Gbit", ""]):
         click(table, "Delivered data")

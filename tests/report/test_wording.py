@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from orbitsim.report.headings import columns_of
-from orbitsim.report.wording import Estimate, bits, number, percent, span
+from orbitsim.report.wording import MeanWithInterval, bits, number, percent, span
 
 
 @given(st.floats(-1e15, 1e15).filter(lambda value: abs(value) > 1e-12))
@@ -30,12 +30,12 @@ def test_a_number_keeps_three_digits(value):
         (percent(0), "0%"),
         (bits(999.9e9), "1 Tbit"),
         (span(5 * 365 * 86400), "1,825 days"),
-        (Estimate(1.46612, 0.02634), "1.47 ± 0.03"),
-        (Estimate(1.46612, 0.0021), "1.466 ± 0.002"),
-        (Estimate(512.0, 131.0), "512 ± 130"),
-        (Estimate(22.0512, math.nan), "22.1"),
-        (Estimate(22.0512, 0.0), "22.1"),
-        (Estimate(1.21e12, 3.3e10).shown(bits), "1.21 Tbit ± 30 Gbit"),
+        (MeanWithInterval(1.46612, 0.02634), "1.47 ± 0.03"),
+        (MeanWithInterval(1.46612, 0.0021), "1.466 ± 0.002"),
+        (MeanWithInterval(512.0, 131.0), "512 ± 130"),
+        (MeanWithInterval(22.0512, math.nan), "22.1"),
+        (MeanWithInterval(22.0512, 0.0), "22.1"),
+        (MeanWithInterval(1.21e12, 3.3e10).shown(bits), "1.21 Tbit ± 30 Gbit"),
     ],
 )
 def test_rounding(text, expected):
