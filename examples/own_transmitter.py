@@ -23,7 +23,7 @@ def in_pairs(link: orbitsim.Downlink) -> list[orbitsim.StreamGroup]:
 orbitsim.register_transmitter("in-pairs", in_pairs)
 
 settings = {"time.duration": "1min", "link.knowledge": "estimate", "service.regions.count": 20}
-settings |= {"control.utility": "max-min", "control.fixed_power_w": 6}
+settings |= {"control.fixed_power_w": 6}
 for scheme in ({"control.scheme": "in-pairs"}, {"control.scheme": "sdma", "control.scheduling": True}):
     summary = orbitsim.run("starlink-beams", settings | scheme).summary
-    print(f"{scheme['control.scheme']:9} {summary['mean_worst_user_mbps']:.1f} Mbit/s for the worst user")
+    print(f"{scheme['control.scheme']:9} {summary['ee_mbit_per_j']:.3f} Mbit/J")

@@ -8,7 +8,7 @@ import numpy as np
 
 from orbitsim.base.arrays import Complexes, Floats
 from orbitsim.base.draws import POINTING, derive, normal
-from orbitsim.base.kernel import kernel, subroutine
+from orbitsim.base.kernel import inlined, kernel, subroutine
 from orbitsim.link.bearings import BEARING, response
 from orbitsim.link.channel import Optics
 from orbitsim.link.fading_table import BLOCKS, SAMPLES, first_sample
@@ -60,7 +60,7 @@ class FadingBlocks(NamedTuple):
         )
 
 
-@subroutine
+@inlined
 def is_steady(errors: Uncertainty) -> bool:
     """Whether a link's direction, as the array sees it, is the same in every block."""
     return errors.element_error == 0 and errors.pointing_error_rad == 0
@@ -103,7 +103,7 @@ def _draw_reach(blocks: FadingBlocks, region: int, member: int, user: int, key: 
                     out[block] += scale * normals[block]
 
 
-@subroutine
+@inlined
 def draw_links(blocks: FadingBlocks, region: int, user: int, run: int) -> None:
     """Fill in `factor` for a user, and `reach` unless it is steady. Runs from 0 up score the slot, and no others do."""
     links = blocks.links
@@ -135,7 +135,7 @@ def draw_links(blocks: FadingBlocks, region: int, user: int, run: int) -> None:
             _draw_reach(blocks, region, member, user, key, run)
 
 
-@subroutine
+@inlined
 def _add_product(a: Floats, b: complex, out: Floats) -> None:
     """out += a·b, where a and out are [part, block]."""
     for block in range(BLOCKS):
@@ -144,7 +144,7 @@ def _add_product(a: Floats, b: complex, out: Floats) -> None:
         out[1, block] += a[0, block] * b.imag + a[1, block] * b.real
 
 
-@subroutine
+@inlined
 def receive(blocks: FadingBlocks, schedule: Schedule, region: int, group: int, user: int, out_w: Floats) -> None:
     """|Σ hᴴw|²·p [stream, block] of the group's streams that have power, on the links last drawn."""
     field = blocks.field

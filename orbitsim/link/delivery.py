@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from orbitsim.base.arrays import Floats, Ints
-from orbitsim.base.kernel import kernel, subroutine
+from orbitsim.base.kernel import inlined, kernel, subroutine
 from orbitsim.link.blocks import REHEARSAL, FadingBlocks, draw_links, receive
 from orbitsim.link.fading_table import BLOCKS
 from orbitsim.link.modem import NO_MODE, Modem, best_mode
@@ -108,7 +108,7 @@ def _sum_of_logs(sinr: Floats, count: int) -> float:
     return total
 
 
-@subroutine
+@inlined
 def _decoded(sinr: Floats, alive: Floats, count: int, threshold: float) -> int:
     total = 0
     for block in range(count):

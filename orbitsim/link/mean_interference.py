@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from orbitsim.base.arrays import Complexes, Floats, Ints
-from orbitsim.base.kernel import kernel, subroutine
+from orbitsim.base.kernel import inlined, kernel
 from orbitsim.link.beams import squared
 from orbitsim.link.bearings import response
 from orbitsim.link.channel import View, look
@@ -50,7 +50,7 @@ class CrossWork(NamedTuple):
     held: CrossLinks  # [satellite, user, 1] to the victim at hand
 
 
-@subroutine
+@inlined
 def _hold_moments(errors: Uncertainty, view: View, satellite: int, victim: int, work: CrossWork) -> None:
     position = load(view.orbits.position_km[satellite, view.t])
     for user in range(view.ground.user_count[victim]):
@@ -124,32 +124,46 @@ def find_covariance(schedule: Schedule, out: Covariance) -> None:
                                 out.matrix[region, member, other, a, b] += sent * weight[other, stream, b].conjugate()
 
 
+@inlined
+def _own_form(matrix: Complexes, reach: Floats, aims: int) -> float:
+    """rᵀQr, where Q is Hermitian and r is real."""
+    total = 0.0
+    for a in range(aims):
+        row = 0.5 * matrix[a, a].real * reach[a]
+        for b in range(a):
+            row += matrix[a, b].real * reach[b]
+        total += 2.0 * row * reach[a]
+    return total
+
+
+@inlined
+def _cross_form(matrix: Complexes, left: Floats, right: Floats, aims: int) -> complex:
+    total = 0j
+    for a in range(aims):
+        for b in range(aims):
+            total += matrix[a, b] * (left[a] * right[b])
+    return total
+
+
 @kernel
 def mean_interference(pairs: Pairs, links: CrossLinks, sent: Covariance, user_count: Ints, out_w: Floats) -> None:
     """Add to `out_w` [region, user]."""
-    members = links.mean.shape[2]
     for victim in range(len(user_count)):
         for pair in range(pairs.first[victim], pairs.first[victim + 1]):
             source = pairs.source[pair]
             aims = user_count[source]
             for user in range(user_count[victim]):
                 heard_w = 0.0
-                for member in range(members):
-                    heard_w += links.leakage[pair, user, member] * sent.radiated_w[source, member]
-                    for other in range(member + 1):
-                        if links.power[pair, user, member] == 0 or links.power[pair, user, other] == 0:
-                            continue
-                        form = 0j
-                        for a in range(aims):
-                            row = 0j
-                            for b in range(aims):
-                                entry = sent.matrix[source, member, other, a, b]
-                                reach = links.reach[pair, user, other, b]
-                                row += complex(entry.real * reach, entry.imag * reach)
-                            form += links.reach[pair, user, member, a] * row
-                        if other == member:
-                            heard_w += links.power[pair, user, member] * form.real
-                        else:
-                            both = links.mean[pair, user, member].conjugate() * links.mean[pair, user, other]
-                            heard_w += 2.0 * (both * form).real
+                for member in range(links.mean.shape[2]):
+                    link = pair, user, member
+                    heard_w += links.leakage[link] * sent.radiated_w[source, member]
+                    if links.power[link] == 0:
+                        continue
+                    reach = links.reach[pair, user, member]
+                    heard_w += links.power[link] * _own_form(sent.matrix[source, member, member], reach, aims)
+                    for other in range(member):
+                        if links.power[pair, user, other] > 0:
+                            matrix = sent.matrix[source, member, other]
+                            form = _cross_form(matrix, reach, links.reach[pair, user, other], aims)
+                            heard_w += 2.0 * (links.mean[link].conjugate() * links.mean[pair, user, other] * form).real
                 out_w[victim, user] += max(0.0, heard_w)

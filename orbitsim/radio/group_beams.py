@@ -12,11 +12,12 @@ from orbitsim.allocation.streams.problem import StreamProblems, take
 from orbitsim.base.arrays import Bools, Complexes, Floats, Ints
 from orbitsim.base.kernel import kernel
 from orbitsim.link.beams import Beams
-from orbitsim.link.knowledge import LinkStatistics, mean_gain_of
+from orbitsim.link.knowledge import LinkStatistics
 from orbitsim.link.stream_layout import Layout, stream_count
 from orbitsim.link.vector_channel import VectorChannel
 from orbitsim.plan.settle import Plan
 from orbitsim.radio.beamformer import Beamformer, Sighting
+from orbitsim.radio.margins import Margins, planned_gains
 from orbitsim.radio.records import Request
 
 
@@ -34,6 +35,7 @@ class Regions(NamedTuple):
     admitted: Bools
     own: Ints  # each user's stream in the schedule
     expected_w: Floats
+    margins: Margins
 
 
 def group_count(users: int, size: int) -> int:
@@ -106,8 +108,9 @@ def _store(links: LinkStatistics, regions: Regions, formed: _Formed, out: GroupC
                         for aim in range(size):
                             sent += formed.reach[row, member, seat, aim] * formed.beams.weight[row, member, stream, aim]
                         formed.sent[member] = sent
-                    gain = mean_gain_of(links, region, users[seat], formed.sent, formed.share)
-                    out.gain[region, first + stream, seat] = gain
+                    gains = planned_gains(links, regions.margins, region, users[seat], formed.sent, formed.share)
+                    link = region, first + stream, seat
+                    out.gain[link], out.signal[link], out.nuisance[link] = gains
 
 
 class GroupBatch:

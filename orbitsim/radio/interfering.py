@@ -29,6 +29,8 @@ class InterferingTransmitter(Transmitter):
     """The rounds in which regions come to agree, whatever each of them sends."""
 
     _problems: StreamProblems
+    _first_margin = _FIRST_MARGIN
+    _leeway = 1.0  # a factor by which the assumed noise may be out, before it is worth another solve
 
     @property
     def _thermal_w(self) -> float:
@@ -45,7 +47,7 @@ class InterferingTransmitter(Transmitter):
     def _assume(self, guess_w: Floats) -> None:
         """Set the first powers against the interference that the expected powers would cause."""
         self._problems.noise_w[:] *= _SLACK
-        self._problems.noise_w[:] += _FIRST_MARGIN * guess_w
+        self._problems.noise_w[:] += self._first_margin * guess_w
 
     def _settle(self, request: Request, solution: Solution) -> Floats:
         """The rates become those that the final powers of all regions support."""
@@ -70,9 +72,10 @@ class InterferingTransmitter(Transmitter):
         assumed_w = self._problems.noise_w
         for attempt in range(_ROUNDS + 1):
             heard_w = self._heard_w(request, solution)
-            wrong = (self._thermal_w + heard_w > assumed_w) & self._admitted & (solution.outage == SERVED)[:, None]
+            wrong = self._thermal_w + heard_w > self._leeway * assumed_w
+            wrong &= self._admitted & (solution.outage == SERVED)[:, None]
             if attempt == 0:
-                wrong |= assumed_w > _WASTEFUL * (self._thermal_w + _MARGIN * heard_w)
+                wrong |= assumed_w > self._leeway * _WASTEFUL * (self._thermal_w + _MARGIN * heard_w)
             if attempt == _ROUNDS or not (rows := np.flatnonzero(wrong.any(axis=1))).size:
                 break
             wanted_w = _SLACK * self._thermal_w + _MARGIN * heard_w[rows]

@@ -23,12 +23,16 @@ from orbitsim.radio.transmitter import Solution
 
 _TRIMS = 40
 _TRIMMED = 0.998  # they end once no noise falls under this part of what it was
+_LEEWAY = 1.06  # a quarter of a decibel, which is well within a fade margin
 _HARMED = 0.98  # under an estimate, a rate that is under its floor has missed it only if it fell under this part
 
 
 class InterferingSchedules(InterferingTransmitter, ScheduleTransmitter):
     def __init__(self, plan: Plan) -> None:
         super().__init__(plan)
+        if self._has_margins and not self._checks_floors:  # the last rehearsal fits the modes to what is heard
+            self._first_margin = 1.0
+            self._leeway = _LEEWAY
         members = plan.scenario.service.cluster_size
         satellites = len(plan.catalog_numbers)
         self._hearing = Hearing(plan, 8 * plan.users * members * (4 + plan.users))

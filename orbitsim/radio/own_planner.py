@@ -19,7 +19,7 @@ from orbitsim.plan.schedules import schedule_shape
 from orbitsim.plan.settle import Plan
 from orbitsim.radio.group_beams import Regions
 from orbitsim.radio.own_groups import checked_groups, share_out
-from orbitsim.radio.planner import Planner
+from orbitsim.radio.planner import Judge, Planner
 from orbitsim.radio.records import Request
 
 MAX_DRAWS = 1_000_000
@@ -97,7 +97,13 @@ class OwnPlanner(Planner):
         """The function forms its beams whenever it is called."""
 
     def plan(
-        self, request: Request, problems: StreamProblems, limits: GroupLimits, regions: Regions, out: Schedule
+        self,
+        request: Request,
+        problems: StreamProblems,
+        limits: GroupLimits,
+        regions: Regions,
+        judge: Judge | None,
+        out: Schedule,
     ) -> Bools:
         feasible = np.zeros(len(regions.rows), bool)
         for k, region in enumerate(regions.rows.tolist()):

@@ -1,6 +1,7 @@
 """The built-in schemes as planners of schedules."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from orbitsim.allocation.streams.compiled.scratch import scratch
 from orbitsim.allocation.streams.problem import StreamAllocation, StreamProblems, take
 from orbitsim.allocation.streams.solver import solve_streams
 from orbitsim.allocation.streams.tdma import solve_tdma
-from orbitsim.base.arrays import Bools, Ints
+from orbitsim.base.arrays import Bools, Floats, Ints
 from orbitsim.base.errors import InputError
 from orbitsim.base.threads import thread_count
 from orbitsim.link.modem import Modem
@@ -30,10 +31,15 @@ from orbitsim.radio.beamformer import OPTIMISERS
 from orbitsim.radio.group_beams import BatchKind, GroupBatch, Regions, group_count
 from orbitsim.radio.records import Request
 from orbitsim.radio.scoring import in_shares
+from orbitsim.radio.uncertainty import is_ergodic
 
 # Each scheme can do what those before it in its list can.
 _LAYERS = {TDMA: (), SDMA: (SDMA,), RSMA: (SDMA, RSMA), MULTILAYER: (SDMA, RSMA, MULTILAYER), NOMA: (NOMA,)}
 _LEAST_USERS = {SDMA: 2, RSMA: 2, MULTILAYER: 3, NOMA: 2}  # for a scheme to differ from the one before
+
+
+Judge = Callable[[Schedule, Ints], Floats]
+"""The objective that some regions' schedules reach in a rehearsal."""
 
 
 class Planner(ABC):
@@ -47,7 +53,13 @@ class Planner(ABC):
 
     @abstractmethod
     def plan(
-        self, request: Request, problems: StreamProblems, limits: GroupLimits, regions: Regions, out: Schedule
+        self,
+        request: Request,
+        problems: StreamProblems,
+        limits: GroupLimits,
+        regions: Regions,
+        judge: Judge | None,
+        out: Schedule,
     ) -> Bools:
         """Returns which of the rows can meet their floors. Only their schedules are replaced."""
 
@@ -57,9 +69,12 @@ class CandidatePlanner(Planner):
 
     def __init__(self, plan: Plan, seats: Ints, streams: Ints, stage: Ints) -> None:
         regions, groups, members, most_streams, users = schedule_shape(plan)
+        stage = np.unique(stage, return_inverse=True)[1]
+        self._stages = int(stage[-1]) + 1
+        self._rival = Schedule.empty(*schedule_shape(plan))
         self._candidates = GroupCandidates.empty(regions, members, seats, streams, stage)
         self._seeds = Seeds.empty(self._candidates)
-        self._choice = GroupChoice.empty(regions, groups, most_streams, users)
+        self._choice = GroupChoice.empty(self._stages * regions, groups, most_streams, users)
         self._shares_time = groups > 1
         self._polishes = True
 
@@ -68,13 +83,44 @@ class CandidatePlanner(Planner):
         """Fill in the seeds of these regions. With Shannon's rates and one group, fill in the choice."""
 
     def plan(
-        self, request: Request, problems: StreamProblems, limits: GroupLimits, regions: Regions, out: Schedule
+        self,
+        request: Request,
+        problems: StreamProblems,
+        limits: GroupLimits,
+        regions: Regions,
+        judge: Judge | None,
+        out: Schedule,
     ) -> Bools:
         self._choose(problems, limits, regions)
-        feasible = self._choice.feasible[regions.rows]
+        rows = regions.rows
         left = np.empty(regions.admitted.shape[1])
-        write_schedule(self._candidates, self._choice, limits.modem, regions.rows[feasible], left, out)
+        choices = [self._choice.after(stage, len(problems.v)) for stage in reversed(range(self._stages))]
+        feasible = np.zeros(len(rows), bool)
+        for choice in choices:  # the last stage that has an answer has the best
+            write_schedule(self._candidates, choice, limits.modem, rows[choice.feasible[rows] & ~feasible], left, out)
+            feasible |= choice.feasible[rows]
+        if judge is not None:
+            self._keep_the_surest(choices, limits.modem, rows, judge, out)
         return feasible
+
+    def _keep_the_surest(
+        self, choices: list[GroupChoice], modem: Modem, rows: Ints, judge: Judge, out: Schedule
+    ) -> None:
+        """A plan only estimates what it will deliver, so an earlier stage's answer may do better in a rehearsal."""
+        left = np.empty(out.own.shape[2])
+        best = np.full(len(out.own), np.nan)
+        last_w = np.full(len(rows), np.nan)  # the mean squared power tells two answers apart
+        for choice in choices:
+            total_w = np.einsum("rg,rgs->r", choice.time_share[rows], choice.power_w[rows] ** 2)
+            rivals = rows[choice.feasible[rows] & (abs(total_w - last_w) > 1e-9 * last_w)]
+            last_w = np.where(choice.feasible[rows], total_w, last_w)
+            if rivals.size:
+                unjudged = rivals[np.isnan(best[rivals])]
+                best[unjudged] = judge(out, unjudged)
+                write_schedule(self._candidates, choice, modem, rivals, left, self._rival)
+                value = judge(self._rival, rivals)
+                write_schedule(self._candidates, choice, modem, rivals[value > best[rivals]], left, out)
+                best[rivals] = np.maximum(best[rivals], value)
 
     def _choose(self, problems: StreamProblems, limits: GroupLimits, regions: Regions) -> None:
         self._sow(problems, limits, regions)
@@ -94,7 +140,7 @@ def _batch_kinds(plan: Plan, shares_time: bool) -> list[BatchKind]:
     link = plan.scenario.link
     scheme = BEAM_SCHEMES[plan.scenario.control.scheme]
     if not shares_time:
-        layers = _LAYERS[scheme] if link.modem != "shannon" else (scheme,)
+        layers = _LAYERS[scheme] if link.modem != "shannon" or is_ergodic(plan) else (scheme,)
         return [BatchKind(stage, layer, link.beamformer, plan.users) for stage, layer in enumerate(layers)]
     formers = ("rzf", link.beamformer) if link.beamformer in OPTIMISERS else (link.beamformer,)
     kinds = [BatchKind(0, TDMA, formers[0], 1)]
@@ -123,7 +169,7 @@ class BeamPlanner(CandidatePlanner):
         counts = [group_count(users, kind.size) for kind in kinds]
         seats = np.repeat([kind.size for kind in kinds], counts)
         streams = np.repeat([stream_count(kind.scheme, kind.size) for kind in kinds], counts)
-        if (needed := regions * streams.sum() * seats.max() * (9 + 24 * members)) > MAX_SCHEDULE_BYTES:
+        if (needed := regions * streams.sum() * seats.max() * (25 + 24 * members)) > MAX_SCHEDULE_BYTES:
             raise InputError(
                 f"the groups to schedule need {needed / 1e9:,.1f} GB, over the limit of {MAX_SCHEDULE_BYTES / 1e9:g}. "
                 "Use fewer regions or users, or set link.max_beams."
@@ -152,7 +198,7 @@ class BeamPlanner(CandidatePlanner):
         alone = np.eye(users, dtype=bool)
         found, time_share = solve_tdma(
             posed._replace(
-                gain=self._candidates.gain[rows, :users, :1] * alone,
+                gain=self._candidates.signal[rows, :users, :1] * alone,
                 decoders=self._candidates.decoders[rows, :users, :1] & alone,
                 share=self._candidates.share[rows, :users].swapaxes(1, 2),
                 previous_w=np.zeros((len(rows), users)),
@@ -167,9 +213,11 @@ class BeamPlanner(CandidatePlanner):
         streams = slice(*self._candidates.first[candidate : candidate + 2])
         count = streams.stop - streams.start
         goes_on = not self._shares_time and posed.previous_w.shape[1] == count
+        decoders = self._candidates.decoders[rows, streams]
+        gain = np.where(decoders, self._candidates.signal[rows, streams], self._candidates.nuisance[rows, streams])
         posed = posed._replace(
-            gain=self._candidates.gain[rows, streams].swapaxes(1, 2),
-            decoders=self._candidates.decoders[rows, streams],
+            gain=gain.swapaxes(1, 2),
+            decoders=decoders,
             share=self._candidates.share[rows, streams].swapaxes(1, 2),
             previous_w=posed.previous_w if goes_on else np.zeros((len(rows), count)),
         )
@@ -178,16 +226,18 @@ class BeamPlanner(CandidatePlanner):
         self._seeds.power_w[rows, streams] = found.power_w
         self._seeds.rate_bps_hz[rows, candidate] = found.rate_bps_hz
         if not (self._shares_time or len(modem.sinr)):
-            self._take_as_it_is(posed, found, rows)
+            self._take_as_it_is(posed, found, rows, candidate)
 
-    def _take_as_it_is(self, posed: StreamProblems, found: StreamAllocation, rows: Ints) -> None:
+    def _take_as_it_is(self, posed: StreamProblems, found: StreamAllocation, rows: Ints, candidate: int) -> None:
         heard_w = posed.gain * found.power_w[:, None]
         decodes = posed.decoders.swapaxes(1, 2)
         removed_w = (heard_w * decodes).cumsum(axis=2) - heard_w
         rest_w = heard_w.sum(axis=2, keepdims=True) - heard_w - (1 - posed.sic_residual) * removed_w
         sinr = (heard_w / (posed.noise_w[..., None] + rest_w.clip(min=0.0))).min(axis=1, where=decodes, initial=1e30)
-        self._choice.feasible[rows] = found.feasible
-        self._choice.time_share[rows, 0] = 1.0
-        self._choice.power_w[rows, 0] = found.power_w
-        self._choice.carried_bps_hz[rows, 0] = np.log2(1 + sinr)
-        self._choice.rate_bps_hz[rows, 0] = found.rate_bps_hz
+        choice = self._choice.after(candidate, len(self._candidates.usable))
+        choice.feasible[rows] = found.feasible
+        choice.candidate[rows, 0] = candidate
+        choice.time_share[rows, 0] = 1.0
+        choice.power_w[rows, 0, : found.power_w.shape[1]] = found.power_w
+        choice.carried_bps_hz[rows, 0, : found.power_w.shape[1]] = np.log2(1 + sinr)
+        choice.rate_bps_hz[rows, 0] = found.rate_bps_hz

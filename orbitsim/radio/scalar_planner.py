@@ -39,14 +39,14 @@ class ScalarPlanner(CandidatePlanner):
         out.share[:] = self._share[:, None]
         if self._shares_time:
             out.usable[:] = out.decoders[..., 0] = admitted
-            out.gain[..., 0] = self._gain
+            out.gain[..., 0] = out.signal[..., 0] = self._gain
             return
         stream = np.arange(out.place.shape[1])[:, None]
         own = out.own[:, 0] = regions.own
         is_rate_splitting = len(stream) > admitted.shape[1]
         decodes = (stream == own[:, None]) | (stream == 0) if is_rate_splitting else stream <= own[:, None]
         out.decoders[:] = decodes & admitted[:, None]
-        out.gain[:] = self._gain[:, None]
+        out.gain[:] = out.signal[:] = out.nuisance[:] = self._gain[:, None]
 
     def _on_smooth_curve(self, problems: StreamProblems, modem: Modem, regions: Regions) -> tuple[Allocation, Floats]:
         """The scheme's own answer, and its cap. A scheme expects a region's users first."""

@@ -4,9 +4,11 @@ A planner, built in or the user's own, makes each region's schedule. This file a
 schedule on the transmitter's own fading blocks, and tells the cause of an outage.
 """
 
+from functools import partial
+
 import numpy as np
 
-from orbitsim.allocation.scheduling.groups import GroupLimits
+from orbitsim.allocation.scheduling.groups import GroupLimits, raise_powers
 from orbitsim.allocation.streams.problem import DEMAND, StreamProblems
 from orbitsim.base.arrays import Bools, Floats, Ints
 from orbitsim.control.dispatch import COVERAGE, ENERGY, RATE_FLOOR, SERVED, SPENT_W
@@ -16,14 +18,14 @@ from orbitsim.plan.schedules import schedule_shape
 from orbitsim.plan.settle import Plan
 from orbitsim.radio.beam_transmitter import unposed_problems
 from orbitsim.radio.group_beams import Regions
-from orbitsim.radio.margins import Margins, fade_margins, with_margins
+from orbitsim.radio.margins import Margins, drop_margins, expected_objective, fade_margins, with_margins
 from orbitsim.radio.planner import BeamPlanner, Planner
 from orbitsim.radio.records import Request, Transmission
 from orbitsim.radio.schedule_records import as_transmission
 from orbitsim.radio.scoring import Scorer
 from orbitsim.radio.transmitter import Solution, Transmitter
 from orbitsim.radio.uncertainty import is_ergodic
-from orbitsim.scenario.link_realism import has_own_transmitter, takes_turns
+from orbitsim.scenario.link_realism import element_error, has_own_transmitter, takes_turns
 
 FLOOR_TOLERANCE = 1e-8  # bit/s/Hz
 _SURE = 2.6  # standard errors by which a rehearsed rate must clear its floor
@@ -51,7 +53,8 @@ class ScheduleTransmitter(Transmitter):
         self._problems = unposed_problems(plan, self._floors, self._demand_bps_hz, self.previous_w)._replace(
             sic_residual=self._scorer.sic_residual
         )
-        self._regions = Regions(self._all, self._admitted, np.zeros(self._present.shape, np.int64), np.zeros(regions))
+        own = np.zeros(self._present.shape, np.int64)
+        self._regions = Regions(self._all, self._admitted, own, np.zeros(regions), Margins.none(*own.shape))
         self._limits = GroupLimits(
             peak_w=self._caps.amplifier_w if takes_turns(plan.scenario) else np.full((regions, members), np.inf),
             expected_w=self._regions.expected_w,
@@ -60,7 +63,9 @@ class ScheduleTransmitter(Transmitter):
             sic_residual=self._scorer.sic_residual,
         )
         self._is_ergodic = is_ergodic(plan)
-        self._margins: Margins | None = None
+        self._has_margins = self._is_ergodic and not self._planner.is_own
+        fades_as_one = members == 1 and not (element_error(link) or link.pointing_error_deg)
+        self._judges = self._has_margins and not fades_as_one  # where all fades as one, the margins are a fair guide
         self._checks_floors = bool(self._given_floors.any()) and (self._is_ergodic or self._planner.is_own)
 
     def _new_solution(self, is_sent: bool) -> Solution:
@@ -84,13 +89,14 @@ class ScheduleTransmitter(Transmitter):
         if (vectors := request.estimate.vectors) is not None:
             self._strength = (vectors.estimate.real**2 + vectors.estimate.imag**2).sum(axis=1)
         self._expect(request, self._all)
-        if self._is_ergodic and not self._planner.is_own:
+        if self._has_margins:
             snr = self._strength / self._problems.noise_w
             each_w = self._regions.expected_w / (1 if takes_turns(self.plan.scenario) else self._present.sum(axis=1))
             peak_snr = snr * self._peak_w()[:, None]
-            self._margins = fade_margins(
+            margins = fade_margins(
                 request.estimate.link_statistics, self._scorer.modem, snr * each_w[:, None], peak_snr
             )
+            self._regions = self._regions._replace(margins=margins)
         self._form(request, self._all)
 
     def _peak_w(self) -> Floats:
@@ -114,7 +120,7 @@ class ScheduleTransmitter(Transmitter):
 
     def _aims(self) -> StreamProblems:
         """The problems as they are planned for. A user whom no mode can reach does not hold back the others' demand."""
-        aims = self._problems if self._margins is None else with_margins(self._problems, self._margins)
+        aims = with_margins(self._problems, self._regions.margins) if self._has_margins else self._problems
         modem = self._scorer.modem
         if aims.utility == DEMAND and len(modem.sinr) and not self._planner.is_own:
             reached = self._strength * self._peak_w()[:, None] > modem.sinr[0] * aims.noise_w
@@ -122,10 +128,21 @@ class ScheduleTransmitter(Transmitter):
         return aims
 
     def _attempt(self, request: Request, rows: Ints, out: Solution) -> None:
-        """As `serve_streams` does: within the paced caps, or else the floors alone within the safe ones."""
+        """Users who are served at once may reach no mode with a fade margin, and yet decode some blocks without one."""
         if (stale := rows[(self._formed_for[rows] != self._admitted[rows]).any(axis=1)]).size:
             self._expect(request, stale)
             self._form(request, stale)
+        self._attempt_within_caps(request, rows, out)
+        if self._has_margins and len(self._scorer.modem.sinr) and out.sent_schedule.time_share.shape[1] == 1:
+            is_stuck = (out.outage[rows] == RATE_FLOOR) | (
+                (out.outage[rows] == SERVED) & ~out.power_w[rows].any(axis=1)
+            )
+            if (stuck := drop_margins(self._regions.margins, rows[is_stuck])).size:
+                self._form(request, stuck)
+                self._attempt_within_caps(request, stuck, out)
+
+    def _attempt_within_caps(self, request: Request, rows: Ints, out: Solution) -> None:
+        """As `serve_streams` does: within the paced caps, or else the floors alone within the safe ones."""
         aims = self._aims()
         amplifier_w, safe_w = self._caps
         schedule = out.sent_schedule
@@ -171,9 +188,10 @@ class ScheduleTransmitter(Transmitter):
         return feasible
 
     def _plan_once(self, request: Request, aims: StreamProblems, rows: Ints, out: Schedule) -> Bools:
-        feasible = self._planner.plan(request, aims, self._limits, self._regions._replace(rows=rows), out)
-        if not self._planner.is_own and (fixed := rows[feasible & (aims.fixed_power_w[rows] > 0)]).size:
-            _raise_powers(out, aims, self._limits.peak_w, fixed)
+        judge = partial(self._judge, request, aims) if self._judges else None
+        feasible = self._planner.plan(request, aims, self._limits, self._regions._replace(rows=rows), judge, out)
+        if not self._planner.is_own:
+            raise_powers(out, aims, self._limits.peak_w, rows[feasible])
         return feasible
 
     def _draws_w(self, request: Request, solution: Solution) -> tuple[Floats, Floats]:
@@ -183,6 +201,12 @@ class ScheduleTransmitter(Transmitter):
             return mean_w, mean_w
         peak_w = schedule.group_w.max(axis=1, where=schedule.time_share[..., None] > 0, initial=0.0)
         return peak_w / self._problems.efficiency, mean_w
+
+    def _judge(self, request: Request, aims: StreamProblems, schedule: Schedule, rows: Ints) -> Floats:
+        raise_powers(schedule, aims, self._limits.peak_w, rows)
+        rates, _ = self._scorer.rehearse(request.estimate, schedule, self._problems.noise_w, rows)
+        problems = self._problems._replace(v=self._problems.v * (aims.v > 0), price=aims.price)
+        return expected_objective(problems, self._admitted, rates, schedule.radiated_w)[rows]
 
     def _gain_over_noise(self, rows: Ints) -> Floats:
         return self._strength[rows] / self._problems.noise_w[rows]
@@ -203,15 +227,3 @@ class ScheduleTransmitter(Transmitter):
         interference_w = self._settle(request, solution)
         served = self._present & ~solution.blocked & (solution.outage == SERVED)[:, None]
         return as_transmission(self.plan, solution, self._problems, self._regions.own, served, interference_w)
-
-
-def _raise_powers(schedule: Schedule, aims: StreamProblems, peak_w: Floats, rows: Ints) -> None:
-    """To a fixed total, as far as the caps allow. A group that is raised as a whole has no SINR lower than before."""
-    for _ in range(3):  # groups that reach their limit leave more to the others
-        group_w = schedule.group_w[rows] + 1e-300
-        radiated_w = np.einsum("rg,rgm->rm", schedule.time_share[rows], group_w) + 1e-300
-        with np.errstate(over="ignore"):
-            room = np.where(radiated_w > 1e-200, aims.power_cap_w[rows] / radiated_w, np.inf).min(axis=1)
-            room = np.minimum(room, aims.fixed_power_w[rows] / radiated_w.sum(axis=1))
-            own = np.where(group_w > 1e-200, peak_w[rows, None] / group_w, np.inf).min(axis=2)
-        schedule.power_w[rows] *= (np.minimum(room[:, None], own) * (1 - 1e-12)).clip(1.0, 1e100)[..., None]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+import orbitsim
 from tests.support import SMALL, simulate
 
 BEAMS = {"link.channel": "beams", "time.duration": "1min", "link.design_points": 6, "control.policy": "myopic"}
@@ -30,3 +31,10 @@ def free_space_snr(run):
     wavelength_km = 299_792.458 / (link.frequency_ghz * 1e9)
     path = (wavelength_km / (4 * np.pi * run["slant_range_km"][:, :, 0, 0])) ** 2
     return 10 ** (4.5) * path / link.noise_w
+
+
+def matched(link, power_w=0.1):
+    """A transmitter with matched beams and a common stream."""
+    users = len(link.users)
+    beams = np.concatenate([link.channel.sum(axis=0, keepdims=True), link.channel])
+    return orbitsim.StreamGroup(beams, np.r_[4, np.ones(users)] * power_w, np.vstack([np.ones(users), np.eye(users)]))

@@ -6,7 +6,18 @@ from scipy import stats
 
 import orbitsim
 from orbitsim.radio.scoring import Scorer
-from tests.radio.schedules import ALONE, BEAMS, DVB, ESTIMATE, NEIGHBOURS, STRONG, TURNS, free_space_snr, on_beams
+from tests.radio.schedules import (
+    ALONE,
+    BEAMS,
+    DVB,
+    ESTIMATE,
+    NEIGHBOURS,
+    STRONG,
+    TURNS,
+    free_space_snr,
+    matched,
+    on_beams,
+)
 from tests.support import SMALL, assert_same_data, quietly
 
 ERRORS = {"link.fading": True, "link.phase_error_deg": 25}
@@ -48,10 +59,11 @@ def test_ergodic_rates_agree_with_explicit_vectors_and_errors(monkeypatch):
         seen.append((links.known[0].copy(), links.axes[0].copy(), estimate.vectors.aim[0].copy(), schedule))
         return deliver(self, estimate, schedule, noise_w)
 
+    orbitsim.register_transmitter("matched", matched)
     monkeypatch.setattr(Scorer, "deliver", watch)
     small = {"link.array_rows": 4, "link.array_columns": 4, "link.frequency_ghz": 0.4, "link.pointing_error_deg": 4}
     place = {"service.regions": [{"lat_deg": 50, "lon_deg": 6}], "service.radius_km": 500, "time.duration": "30s"}
-    aim = {"control.utility": "max-min", "control.fixed_power_w": 10, "link.draws": 20_000}
+    aim = {"control.scheme": "matched", "link.draws": 20_000}
     run = on_beams(ESTIMATE, EVERY_ERROR, small, place, aim)
     ((known, axes, aims, schedule),) = seen
     random = np.random.default_rng(1)
@@ -66,11 +78,12 @@ def test_ergodic_rates_agree_with_explicit_vectors_and_errors(monkeypatch):
         return (random.normal(size=shape) + 1j * random.normal(size=shape)) / np.sqrt(2)
 
     sights = np.stack([aims["x"], aims["y"], aims["z"]], axis=-1)
-    beams = schedule.weight[0, 0] @ steering(sights)
+    sent = [0, 4, 5, 6, 7]  # the common stream, and the private ones
+    beams = schedule.weight[0, 0][:, sent] @ steering(sights)
     factor = (1 + noise(count, 3, 4) / np.sqrt(10)) * np.exp(1j * np.radians(25) * random.normal(size=(count, 3, 4)))
     seen_as = steering(sights + np.radians(4) * random.normal(size=(count, 3, 4, 3)))
     channel = (known * factor)[..., None] * (np.sqrt(0.8) * seen_as + np.sqrt(0.2 / 16) * noise(count, 3, 4, 16))
-    heard_w = abs(np.einsum("bmue,mse->bus", channel.conj(), beams)) ** 2 * run["stream_power_w"][0, 0]
+    heard_w = abs(np.einsum("bmue,mse->bus", channel.conj(), beams)) ** 2 * run["stream_power_w"][0, 0, sent]
     noise_w = run.scenario.link.noise_w
     private_w = heard_w[..., 1:].sum(axis=2)
     own_w = np.einsum("buu->bu", heard_w[..., 1:])
@@ -132,6 +145,12 @@ def test_a_user_under_its_floor_keeps_its_rate_and_is_counted():
     run = on_beams(ESTIMATE, ERRORS, tight, {"service.radius_km": 3})
     rates = run["rate_bps_hz"][run["outage"] == 0]
     assert 0 < run.summary["floor_missed_pct"] == pytest.approx(100 * (rates < 0.3).mean()) and rates.min() > 0
+
+
+def test_a_fade_margin_causes_no_outage():
+    """At the mean gains these users reach the lowest mode together, though not with a margin."""
+    crowded = {"control.scheme": "sdma", "service.radius_km": 8, "link.phase_error_deg": 30, "link.fading": True}
+    assert on_beams(ESTIMATE, STRONG, DVB, crowded).summary["outage_pct"] == 0
 
 
 def test_under_one_in_a_hundred_floors_are_missed():

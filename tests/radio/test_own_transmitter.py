@@ -4,19 +4,11 @@ import numpy as np
 import pytest
 
 import orbitsim
-from tests.radio.schedules import BEAMS, DVB, ESTIMATE, NEIGHBOURS, STRONG, on_beams
+from tests.radio.schedules import BEAMS, DVB, ESTIMATE, NEIGHBOURS, STRONG, matched, on_beams
 from tests.support import SMALL, assert_same_data, quietly
 
 ERRORS = {"link.fading": True, "link.phase_error_deg": 25, "link.element_error": 0.3, "link.pointing_error_deg": 0.5}
 NO_FLOOR = {"control.min_rate_bps_hz": 0}
-
-
-def matched(link, power_w=0.1):
-    """With a common stream."""
-    users = len(link.users)
-    beams = np.concatenate([link.channel.sum(axis=0, keepdims=True), link.channel])
-    return orbitsim.StreamGroup(beams, np.r_[4, np.ones(users)] * power_w, np.vstack([np.ones(users), np.eye(users)]))
-
 
 orbitsim.register_transmitter("matched", matched)
 

@@ -68,9 +68,9 @@ def test_within_one_per_cent_of_enumeration(monkeypatch, scheme, users, utility,
     seen = []
     plan = BeamPlanner.plan
 
-    def watch(self, request, problems, limits, regions, out):
+    def watch(self, request, problems, limits, *rest):
         seen.append(copy.deepcopy((self._candidates, problems, limits.peak_w)))
-        return plan(self, request, problems, limits, regions, out)
+        return plan(self, request, problems, limits, *rest)
 
     monkeypatch.setattr(BeamPlanner, "plan", watch)
     aim = {"control.scheme": scheme, "control.utility": utility, "service.users": users, "power.max_rf_w": 4}
@@ -103,6 +103,17 @@ def test_a_richer_scheme_never_gives_less(utility, modem, radius_km, members, us
     assert (np.diff(found, axis=0) >= -1e-6 * found[0]).all() and found[0].all()
     if modem == "shannon":
         assert (found[2] >= utilities(state) * (1 - 1e-6)).all()
+
+
+@pytest.mark.parametrize("more", [{}, DVB])
+def test_under_an_estimate_a_richer_scheme_does_not_give_less_on_average(more):
+    """Shared beams swing far more than a user's own when the members' phases are unsure."""
+    unsure = STRONG | ESTIMATE | TURNS | {"link.fading": True, "link.phase_error_deg": 30, "service.radius_km": 3}
+    unsure |= {"control.utility": "sum-rate", "control.fixed_power_w": 6, "link.draws": 500}
+    found = [
+        on_beams(unsure, more, {"control.scheme": name}).summary["mean_utility"] for name in ("tdma", "sdma", "rsma")
+    ]
+    assert (np.diff(found) > -0.005 * found[0]).all()
 
 
 def test_scheduled_sdma_meets_the_demand_that_rate_splitting_does():

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from orbitsim.allocation.streams.problem import StreamProblems
 from orbitsim.base.arrays import Bools, Complexes, Floats, Ints
 from orbitsim.base.kernel import kernel
 from orbitsim.link.modem import Modem, best_mode
@@ -20,13 +21,15 @@ class GroupCandidates(NamedTuple):
 
     first: Ints  # [candidate + 1] row
     seats: Ints  # [candidate]
-    stage: Ints  # [candidate] rising; each stage starts from the answer of those before, and so never gives less
+    stage: Ints  # [candidate] from 0; each stage starts from the answer of those before, and so never gives less
     usable: Bools  # [region, candidate]
     user: Ints  # [region, candidate, seat]
     own: Ints  # [region, candidate, seat] its private stream; -1 for an empty seat
     place: Ints  # [region, row] the stream's number in the schedule
     decoders: Bools  # [region, row, seat]
-    gain: Floats  # [region, row, seat]
+    gain: Floats  # [region, row, seat] the mean over the fading blocks
+    signal: Floats  # that, as it is planned for where the stream is being decoded
+    nuisance: Floats  # and where it interferes
     share: Floats  # [region, row, member]
     weight: Complexes  # [region, row, member, seat]
 
@@ -44,6 +47,8 @@ class GroupCandidates(NamedTuple):
             place=np.zeros(rows, np.int64),
             decoders=np.zeros((*rows, seats.max()), bool),
             gain=np.zeros((*rows, seats.max())),
+            signal=np.zeros((*rows, seats.max())),
+            nuisance=np.zeros((*rows, seats.max())),
             share=np.zeros((*rows, members)),
             weight=np.zeros((*rows, members, seats.max()), complex),
         )
@@ -72,7 +77,10 @@ class Seeds(NamedTuple):
 
 
 class GroupChoice(NamedTuple):
-    """Each region's groups, in its candidates' own numbering. Powers and rates are those while the group is sent."""
+    """Each region's groups, in its candidates' own numbering. Powers and rates are those while the group is sent.
+
+    The answer after each stage is kept: the first axis runs through all regions once for every stage.
+    """
 
     feasible: Bools  # [region]
     candidate: Ints  # [region, group]
@@ -91,6 +99,9 @@ class GroupChoice(NamedTuple):
             carried_bps_hz=np.zeros((regions, groups, streams)),
             rate_bps_hz=np.zeros((regions, groups, users)),
         )
+
+    def after(self, stage: int, regions: int) -> "GroupChoice":
+        return GroupChoice._make(field[stage * regions : (stage + 1) * regions] for field in self)
 
 
 def group_sizes(users: int, largest: int) -> list[int]:
@@ -177,3 +188,16 @@ def write_schedule(
                     for seat in range(len(users)):
                         weight = candidates.weight[region, row, member, seat]
                         out.weight[region, group, member, stream, users[seat]] = weight
+
+
+def raise_powers(schedule: Schedule, aims: StreamProblems, peak_w: Floats, rows: Ints) -> None:
+    """To a fixed total, as far as the caps allow. A group that is raised as a whole has no SINR lower than before."""
+    rows = rows[aims.fixed_power_w[rows] > 0]
+    for _ in range(3 if rows.size else 0):  # groups that reach their limit leave more to the others
+        group_w = schedule.group_w[rows] + 1e-300
+        radiated_w = np.einsum("rg,rgm->rm", schedule.time_share[rows], group_w) + 1e-300
+        with np.errstate(over="ignore"):
+            room = np.where(radiated_w > 1e-200, aims.power_cap_w[rows] / radiated_w, np.inf).min(axis=1)
+            room = np.minimum(room, aims.fixed_power_w[rows] / radiated_w.sum(axis=1))
+            own = np.where(group_w > 1e-200, peak_w[rows, None] / group_w, np.inf).min(axis=2)
+        schedule.power_w[rows] *= (np.minimum(room[:, None], own) * (1 - 1e-12)).clip(1.0, 1e100)[..., None]

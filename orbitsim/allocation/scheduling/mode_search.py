@@ -194,15 +194,15 @@ def _search(work: ModeSearch, modem: Modem, power_w: Floats, polish: bool) -> No
 
 
 @inlined
-def _write_choice(work: ModeSearch, modem: Modem, region: int, out: GroupChoice) -> None:
+def _write_choice(work: ModeSearch, modem: Modem, place: int, out: GroupChoice) -> None:
     """Each user is to get its need. `write_schedule` shares out the rest in proportion."""
     least_powers(work.group, modem)
     _counted_bps_hz(work, modem)
     for stream in range(work.group.count):
-        out.power_w[region, 0, stream] = work.group.power_w[stream]
-        out.carried_bps_hz[region, 0, stream] = carried_bps_hz(work.group, modem, stream)
+        out.power_w[place, 0, stream] = work.group.power_w[stream]
+        out.carried_bps_hz[place, 0, stream] = carried_bps_hz(work.group, modem, stream)
     for user in range(work.aim.users):
-        out.rate_bps_hz[region, 0, user] = max(work.aim.floor[user], work.level * work.aim.want[user])
+        out.rate_bps_hz[place, 0, user] = max(work.aim.floor[user], work.level * work.aim.want[user])
 
 
 @kernel
@@ -217,7 +217,7 @@ def fit_modes(
     space: Any,
     out: GroupChoice,
 ) -> None:
-    """Give each of these regions the best of its candidates, which all seat every user in order.
+    """Each stage has one candidate, which seats every user in order. It is marked feasible if it beats those before.
 
     Without `polish` the seeds' powers are only rounded, and raised where a floor needs it.
     """
@@ -228,11 +228,19 @@ def fit_modes(
             work.group.limit_w[member] = problems.power_cap_w[region, member]
         best = -_SHORT
         for candidate in range(len(candidates.stage)):
+            place = candidate * len(admitted) + region
+            power_w = seeds.power_w[region, candidates.first[candidate] : candidates.first[candidate + 1]]
+            is_new = best == -_SHORT
+            for stream in range(len(power_w) - work.aim.users):  # unless a shared stream is used, it is the one before
+                is_new |= power_w[stream] > 0
+            out.feasible[place] = False
+            if not is_new:
+                continue
             load_streams(work.group, candidates, region, candidate, problems.noise_w[region], limits.sic_residual)
-            _search(work, limits.modem, seeds.power_w[region, candidates.first[candidate] :], polish)
+            _search(work, limits.modem, power_w, polish)
             if work.best_value > best:
                 best = work.best_value
-                out.candidate[region, 0] = candidate
-                _write_choice(work, limits.modem, region, out)
-        out.feasible[region] = best > -_SHORT
-        out.time_share[region, 0] = out.feasible[region]
+                out.feasible[place] = True
+                out.time_share[place, 0] = 1.0
+                out.candidate[place, 0] = candidate
+                _write_choice(work, limits.modem, place, out)

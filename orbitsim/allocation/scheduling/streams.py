@@ -45,7 +45,8 @@ def load_streams(
     first = candidates.first[candidate]
     out.count = candidates.first[candidate + 1] - first
     out.members = candidates.share.shape[2]
-    gain = candidates.gain[region, first:]
+    gain = candidates.signal[region, first:]
+    nuisance = candidates.nuisance[region, first:]
     decoders = candidates.decoders[region, first:]
     link = 0
     for stream in range(out.count):
@@ -64,7 +65,7 @@ def load_streams(
             out.noise_w[link] = noise * scale
             for other in range(out.count):
                 left = residual if other < stream and decoders[other, seat] else 1.0
-                out.cross[link, other] = left * gain[other, seat] * scale
+                out.cross[link, other] = left * nuisance[other, seat] * scale
             out.cross[link, stream] = 0.0
             link += 1
         if not can_send:

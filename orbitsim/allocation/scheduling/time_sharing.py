@@ -41,7 +41,7 @@ from orbitsim.link.modem import Modem, best_mode
 MOST_CANDIDATES = 4096
 _BURST = 100.0  # without a table, a group's power is kept within this many times the cap on the mean
 _TOLERANCE = 1e-3  # a column must beat the worth of its time by this part of the worth of its bits
-_TABLE_TOLERANCE = 4e-3
+_TABLE_TOLERANCE = 7e-3
 _PROMISING = 0.9  # a group that earns less than this part of the time's worth waits until the others are done
 
 
@@ -154,10 +154,10 @@ def _solve(pool: Columns) -> bool:
 
 
 @inlined
-def _write_choice(pool: Columns, candidates: GroupCandidates, region: int, out: GroupChoice) -> None:
+def _write_choice(pool: Columns, candidates: GroupCandidates, region: int, place: int, out: GroupChoice) -> None:
     """Columns that differ only in who owns the bits become one group."""
-    out.feasible[region] = pool.best_value > -math.inf
-    times = out.time_share[region]
+    out.feasible[place] = pool.best_value > -math.inf
+    times = out.time_share[place]
     for group in range(len(times)):
         times[group] = 0.0
     for k in range(pool.best.count):
@@ -165,20 +165,22 @@ def _write_choice(pool: Columns, candidates: GroupCandidates, region: int, out: 
         candidate = pool.candidate[column]
         streams = candidates.first[candidate + 1] - candidates.first[candidate]
         for group in range(len(times)):
-            same = out.candidate[region, group] == candidate
+            same = out.candidate[place, group] == candidate
             for stream in range(streams):
-                same &= out.power_w[region, group, stream] == pool.power_w[column, stream]
+                same &= out.power_w[place, group, stream] == pool.power_w[column, stream]
             if times[group] > 0 and not same:
                 continue
             part = pool.best.time_share[k] / (times[group] + pool.best.time_share[k])
             times[group] += pool.best.time_share[k]
-            out.candidate[region, group] = candidate
+            out.candidate[place, group] = candidate
+            for stream in range(streams, out.power_w.shape[2]):
+                out.power_w[place, group, stream] = 0.0
             for stream in range(streams):
-                out.power_w[region, group, stream] = pool.power_w[column, stream]
-                out.carried_bps_hz[region, group, stream] = pool.carried_bps_hz[column, stream]
+                out.power_w[place, group, stream] = pool.power_w[column, stream]
+                out.carried_bps_hz[place, group, stream] = pool.carried_bps_hz[column, stream]
             for seat in range(candidates.seats[candidate]):
                 rate = pool.rate_bps_hz[column, candidates.user[region, candidate, seat]]
-                out.rate_bps_hz[region, group, seat] = part * rate + (1.0 - part) * out.rate_bps_hz[region, group, seat]
+                out.rate_bps_hz[place, group, seat] = part * rate + (1.0 - part) * out.rate_bps_hz[place, group, seat]
             break
 
 
@@ -193,7 +195,7 @@ class RegionGroups(NamedTuple):
     end: int
 
 
-@subroutine
+@inlined
 def _load(work: TimeSharing, some: RegionGroups, candidate: int) -> None:
     load_streams(work.group, some.candidates, some.region, candidate, some.noise_w, some.limits.sic_residual)
 
@@ -230,6 +232,15 @@ def _open_stage(work: TimeSharing, some: RegionGroups, seeds: Seeds) -> None:
     judge_trial(work.pool)
 
 
+@inlined
+def _are_all_wanted(work: TimeSharing, users: Ints) -> bool:
+    """Otherwise a smaller group does as well. Of the large groups, few smaller ones are at hand."""
+    wanted = True
+    for user in users:
+        wanted &= work.user_worth[user] > 0
+    return wanted or len(users) > 4
+
+
 @subroutine
 def _generate(work: TimeSharing, some: RegionGroups) -> None:
     """Add columns from this stage and those before it, until none would pay."""
@@ -242,8 +253,11 @@ def _generate(work: TimeSharing, some: RegionGroups) -> None:
             if work.waits[candidate] and not everyone:
                 skipped = True
             elif some.candidates.usable[some.region, candidate]:
-                _load(work, some, candidate)
                 users = some.candidates.user[some.region, candidate, : some.candidates.seats[candidate]]
+                if len(users) < work.pool.aim.users and not _are_all_wanted(work, users):
+                    work.waits[candidate] = True
+                    continue
+                _load(work, some, candidate)
                 first = some.candidates.first[candidate]
                 added |= _offer(work, some.limits.modem, some.limits.max_beams, candidate, first, users)
         if not (added or (skipped and rounds > 0) or (moved and rounds < 5)):
@@ -280,5 +294,5 @@ def share_time(
                 some = RegionGroups(candidates, limits, problems.noise_w[region], region, first, end)
                 _open_stage(work, some, seeds)
                 _generate(work, some)
+                _write_choice(pool, candidates, region, candidates.stage[first] * len(admitted) + region, out)
                 first = end
-        _write_choice(pool, candidates, region, out)
