@@ -1,6 +1,6 @@
 """The sections of a run's report in their order, and the answers that lead its page and its terminal summary."""
 
-from orbitsim.report.sections import batteries, decay, delay, energy, idealised, network, radio, rain, service
+from orbitsim.report.sections import batteries, decay, delay, energy, idealised, modes, network, radio, rain, service
 from orbitsim.report.wording import Answer, Summary, counted, number, percent, span
 from orbitsim.results.traffic_summary import unmet_by_cause
 
@@ -11,6 +11,7 @@ SECTIONS = (
     rain.SECTION,
     batteries.SECTION,
     radio.SECTION,
+    modes.SECTION,
     energy.SECTION,
     decay.SECTION,
     idealised.SECTION,

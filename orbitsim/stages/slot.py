@@ -112,6 +112,8 @@ class Slot:
     transmission: Transmission
     flux_w_km2: float
     delivery: Delivery
+    floors_missed: Ints
+    shared_beams: Ints
     outcome: Outcome
     account: Account
     rain_loss_mbps: Floats
