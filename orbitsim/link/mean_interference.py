@@ -22,7 +22,7 @@ from orbitsim.link.vector_channel import Medium
 from orbitsim.orbits.vectors import load
 
 
-class CrossLinks(NamedTuple):
+class HeardLinks(NamedTuple):
     """From each member of a pair's source to each of its victim's users, [pair, user, member]."""
 
     mean: Complexes
@@ -31,7 +31,7 @@ class CrossLinks(NamedTuple):
     reach: Floats  # [..., aim] aᴴv toward the source's aims
 
     @classmethod
-    def empty(cls, pairs: int, users: int, members: int) -> "CrossLinks":
+    def empty(cls, pairs: int, users: int, members: int) -> "HeardLinks":
         shape = pairs, users, members
         return cls(np.zeros(shape, complex), np.zeros(shape), np.zeros(shape), np.zeros((*shape, users)))
 
@@ -47,7 +47,7 @@ class Covariance(NamedTuple):
 
 class CrossWork(NamedTuple):
     links: LinkWork
-    held: CrossLinks  # [satellite, user, 1] to the victim at hand
+    held: HeardLinks  # [satellite, user, 1] to the victim at hand
 
 
 @inlined
@@ -77,7 +77,7 @@ def find_cross_links(
     pairs: Pairs,
     victims: Ints,
     work: CrossWork,
-    out: CrossLinks,
+    out: HeardLinks,
 ) -> None:
     """`aim` holds each region's bearings, [region, member, aim]."""
     for satellite in range(len(work.links.victim)):
@@ -146,7 +146,7 @@ def _cross_form(matrix: Complexes, left: Floats, right: Floats, aims: int) -> co
 
 
 @kernel
-def mean_interference(pairs: Pairs, links: CrossLinks, sent: Covariance, user_count: Ints, out_w: Floats) -> None:
+def mean_interference(pairs: Pairs, links: HeardLinks, sent: Covariance, user_count: Ints, out_w: Floats) -> None:
     """Add to `out_w` [region, user]."""
     for victim in range(len(user_count)):
         for pair in range(pairs.first[victim], pairs.first[victim + 1]):

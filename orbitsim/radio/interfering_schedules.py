@@ -7,8 +7,8 @@ from orbitsim.base.threads import in_parts
 from orbitsim.link.interference import LinkWork
 from orbitsim.link.mean_interference import (
     Covariance,
-    CrossLinks,
     CrossWork,
+    HeardLinks,
     find_covariance,
     find_cross_links,
     mean_interference,
@@ -36,12 +36,12 @@ class InterferingSchedules(InterferingTransmitter, ScheduleTransmitter):
         members = plan.scenario.service.cluster_size
         satellites = len(plan.catalog_numbers)
         self._hearing = Hearing(plan, 8 * plan.users * members * (4 + plan.users))
-        self._links = CrossLinks.empty(0, plan.users, members)
+        self._links = HeardLinks.empty(0, plan.users, members)
         self._sent = Covariance.empty(len(plan.regions), members, plan.users)
         self._series = [self._hearing.memo()._replace(sigma_db=1.0) for _ in self._hearing.victims]
         self._shadowing = [self._hearing.memo() for _ in self._hearing.victims]
         self._work = [
-            CrossWork(LinkWork.empty(satellites, plan.users, 0), CrossLinks.empty(satellites, plan.users, 1))
+            CrossWork(LinkWork.empty(satellites, plan.users, 0), HeardLinks.empty(satellites, plan.users, 1))
             for _ in self._hearing.victims
         ]
 
@@ -63,7 +63,7 @@ class InterferingSchedules(InterferingTransmitter, ScheduleTransmitter):
         aim = request.estimate.vector_channel.aim
         hearing = self._hearing
         if (count := hearing.open(request.view)) > len(self._links.mean):
-            self._links = CrossLinks.empty(count + count // 4, *self._links.mean.shape[1:])
+            self._links = HeardLinks.empty(count + count // 4, *self._links.mean.shape[1:])
 
         def find(part: int) -> None:
             own = medium._replace(shadowing=self._shadowing[part]._replace(sigma_db=medium.shadowing.sigma_db))
