@@ -7,7 +7,8 @@ import math
 
 import numpy as np
 
-from orbitsim.base.kernel import inlined
+from orbitsim.base.arrays import Floats, Ints
+from orbitsim.base.kernel import inlined, subroutine
 
 HARVEST, SHADOWING, POINTING, PRIORITY, DESIGN, FADING, PHASE = range(1, 8)
 RAIN = 20
@@ -52,3 +53,14 @@ def normal(key: int, index: int) -> float:
     """Standard normal, by the Box-Muller transform."""
     radius = math.sqrt(-2.0 * math.log(uniform(key, 2 * index)))
     return radius * _sin_pi(0.5 - uniform(key, 2 * index + 1))
+
+
+@subroutine
+def fill_normals(keys: Ints, index: int, out: Floats) -> None:
+    """`normal` for each key. The logarithm has a loop to itself, which lets the other two be vectorised."""
+    for k in range(len(keys)):
+        out[k] = uniform(keys[k], 2 * index)
+    for k in range(len(keys)):
+        out[k] = math.log(out[k])
+    for k in range(len(keys)):
+        out[k] = math.sqrt(-2.0 * out[k]) * _sin_pi(0.5 - uniform(keys[k], 2 * index + 1))

@@ -95,7 +95,7 @@ class FixedMode(OneCluster):
         disc = self._disc(position)
         lat, lon, weight = disc.sample(count, shift)
         first = np.arange(len(times_s) + 1) * len(weight)
-        design = Design(
+        design = Design.of(
             first, sites(lat.ravel(), lon.ravel(), plan.regions[0].height_m), np.tile(weight, len(times_s)), replicate
         )
         gains = np.empty(position.shape[:2])

@@ -132,7 +132,7 @@ class HandoverMode(ServiceMode):
         slot = view.slot
         score = np.zeros(count)
         sizes = shortlist.first[1 : len(renewal.region) + 1] - shortlist.first[: len(renewal.region)]
-        region = np.repeat(renewal.region, sizes)
+        region = renewal.region.repeat(sizes)
         scored: slice | Ints = slice(count)
         is_fed = self._bent_pipe and self._bent_pipe.sees(view.orbits.position_km[shortlist.satellite[:count], view.t])
         while True:
@@ -159,6 +159,6 @@ class HandoverMode(ServiceMode):
             regions_served=shortlist.busy[scored].copy(),
         )
         given = np.asarray(self._selection(candidates), float)
-        if given.shape != region.shape or np.isnan(given).any():
+        if given.shape != region.shape or np.count_nonzero(np.isnan(given)):
             raise InputError(f"the cluster rule must return {len(region)} scores, one a candidate, and no NaN.")
         return given

@@ -8,10 +8,10 @@ from orbitsim.base.kernel import inlined, kernel
 from orbitsim.control.claims import need_w
 from orbitsim.control.cluster_records import Claims, Clusters, Rules, Shortlist
 from orbitsim.control.dispatch import COVERAGE, ENERGY, RATE_FLOOR
-from orbitsim.control.visibility import SightRules, build_index, entries_near, permitted_slots, visible_slots
+from orbitsim.control.visibility import SightRules, build_index, find_near, permitted_slots, visible_slots
 from orbitsim.link.channel import View, elevation_deg, look
-from orbitsim.orbits.vectors import dot, load, unit
-from orbitsim.power.battery import Bank, Ledger, in_service
+from orbitsim.orbits.vectors import load, unit
+from orbitsim.power.battery import Bank, Ledger, in_service, prefetch_ledger, prefetch_records
 from orbitsim.power.foresight import spare_wh
 from orbitsim.power.records import SAFE_MODE
 
@@ -38,6 +38,16 @@ def _lack(bank: Bank, ledger: Ledger, rules: Rules, view: View, satellite: int, 
     return 0 if spare_wh(bank, ledger, satellite, view.slot, rules.horizon * rules.foresees) > least_wh else ENERGY
 
 
+@inlined
+def _prefetch_members(clusters: Clusters, bank: Bank, ledger: Ledger, region: int, slot: int) -> None:
+    """Of the regions that come next. A satellite's records say how much of the ledger it needs, so they go first."""
+    last = len(clusters.member) - 1
+    for satellite in clusters.member[min(region + 2, last)]:
+        prefetch_records(bank, max(satellite, 0))
+    for satellite in clusters.member[min(region + 1, last)]:
+        prefetch_ledger(bank, ledger, max(satellite, 0), slot)
+
+
 @kernel
 def release(
     clusters: Clusters,
@@ -62,6 +72,7 @@ def release(
     key = derive(rules.priority_key, slot)
     may_hold = reselections(rules, slot) == reselections(rules, slot - 1)
     for region in range(len(clusters.member)):
+        _prefetch_members(clusters, bank, ledger, region, slot)
         holds = may_hold and clusters.member[region, 0] >= 0
         slots = rules.ahead
         for satellite in clusters.member[region]:
@@ -107,17 +118,16 @@ def list_candidates(
     count = 0
     index = shortlist.sky
     reach = build_index(index, orbits, t, rules.sin_mask)
-    nearest = math.cos(reach)
     for k in range(len(regions)):
         region = regions[k]
-        here = unit(load(ground.users[region, 0]))
         clusters.lack[region] = 0
         clusters.contended[region] = False
-        begin, end = entries_near(index, here[2], reach)
-        for entry in range(begin, end):
-            if dot(here, load(index.direction[entry])) < nearest:
-                continue
-            satellite = index.satellite[entry]
+        near = index.found[: find_near(index, unit(load(ground.users[region, 0])), reach)]
+        for satellite in near:
+            prefetch_records(bank, satellite)
+        for satellite in near:
+            prefetch_ledger(bank, ledger, satellite, slot)
+        for satellite in near:
             taken = clusters.busy[satellite] >= rules.capacity
             if taken and (clusters.contended[region] or count > shortlist.first[k]):
                 continue

@@ -7,7 +7,7 @@ import numpy as np
 
 from orbitsim.base.arrays import Floats, Ints
 from orbitsim.base.kernel import kernel
-from orbitsim.power.battery import Bank, Ledger, known_cap_w
+from orbitsim.power.battery import Bank, Ledger, known_cap_w, prefetch_cap
 
 SERVED, COVERAGE, ENERGY, RATE_FLOOR = range(4)
 OUTAGE_CAUSES = {"coverage": COVERAGE, "energy": ENERGY, "rate_floor": RATE_FLOOR}
@@ -27,8 +27,8 @@ class Decided(NamedTuple):
 
     @classmethod
     def ones(cls, seats: tuple[int, ...]) -> "Decided":
-        portion, queue_wh, floor_wh, pace_w = np.ones((4, *seats))
-        return cls(portion, queue_wh, floor_wh, pace_w, np.empty(seats[0]))
+        ones = np.ones(seats)
+        return cls(ones, ones.copy(), ones.copy(), ones.copy(), np.empty(seats[0]))
 
 
 class Budgets(NamedTuple):
@@ -44,7 +44,8 @@ class Budgets(NamedTuple):
 
     @classmethod
     def ones(cls, seats: tuple[int, ...], fixed_w: Floats) -> "Budgets":
-        return cls._make((*np.ones((len(cls._fields) - 1, *seats)), fixed_w))
+        ones = np.ones(seats)
+        return cls(ones, ones.copy(), ones.copy(), ones.copy(), ones.copy(), ones.copy(), fixed_w)
 
     def with_free_energy(self) -> "Budgets":
         unlimited = np.full_like(self.price, np.inf)
@@ -82,9 +83,11 @@ def divide(member: Ints, demand_mbps: Floats, total: Floats, out: Floats) -> Non
 
 
 @kernel
-def set_budgets(member: Ints, bank: Bank, ledger: Ledger, decided: Decided, out: Budgets) -> None:
+def set_budgets(member: Ints, bank: Bank, ledger: Ledger, slot: int, decided: Decided, out: Budgets) -> None:
     """The members' levels must have been read for this slot. Entries of absent members are left as they are."""
     for region in range(member.shape[0]):
+        for satellite in member[min(region + 2, len(member) - 1)]:
+            prefetch_cap(bank, ledger, max(satellite, 0), slot)
         for k in range(member.shape[1]):
             satellite = member[region, k]
             if satellite < 0:

@@ -8,6 +8,7 @@ import numpy as np
 from orbitsim.base.arrays import Floats, Ints
 from orbitsim.base.constants import EARTH_RADIUS_KM, POLAR_STRETCH
 from orbitsim.base.kernel import inlined, subroutine
+from orbitsim.base.prefetch import prefetch
 from orbitsim.link.channel import Ground, Orbits, View, zenith
 from orbitsim.link.geostationary_arc import arc_separation_deg
 from orbitsim.link.masks import Masks, is_above
@@ -33,13 +34,13 @@ class SkyIndex(NamedTuple):
     first: Ints  # [band + 2] where each band starts
     satellite: Ints
     direction: Floats  # [entry, 3]
-    band: Ints  # [satellite] scratch
+    found: Ints  # [satellite] scratch: each one's band while sorting, and then the result of a search
     radius_km: Floats  # [satellite] scratch
 
     @classmethod
     def empty(cls, satellites: int) -> "SkyIndex":
-        index, band = np.zeros((2, satellites), np.int64)
-        return cls(np.zeros(_BANDS + 2, np.int64), index, np.zeros((satellites, 3)), band, np.zeros(satellites))
+        index, found = np.zeros((2, satellites), np.int64)
+        return cls(np.zeros(_BANDS + 2, np.int64), index, np.zeros((satellites, 3)), found, np.zeros(satellites))
 
 
 @subroutine
@@ -53,22 +54,23 @@ def build_index(index: SkyIndex, orbits: Orbits, t: int, sin_mask: float) -> flo
     highest = EARTH_RADIUS_KM
     for band in range(_BANDS + 2):
         index.first[band] = 0
-    for satellite in range(len(index.band)):
+    for satellite in range(len(index.found)):
+        prefetch(orbits.position_km, satellite + 16, t * orbits.position_km.strides[1], 64)
         position = load(orbits.position_km[satellite, t])
         radius = math.sqrt(dot(position, position))
-        index.band[satellite] = -1
+        index.found[satellite] = -1
         index.radius_km[satellite] = radius
         if radius > 0:  # false for NaN, a lost satellite
-            index.band[satellite] = _band(position[2] / radius)
+            index.found[satellite] = _band(position[2] / radius)
             highest = max(highest, radius)
-            index.first[index.band[satellite] + 2] += 1
+            index.first[index.found[satellite] + 2] += 1
     for band in range(_BANDS + 1):
         index.first[band + 1] += index.first[band]
-    for satellite in range(len(index.band)):
-        if index.band[satellite] >= 0:
-            entry = index.first[index.band[satellite] + 1]
+    for satellite in range(len(index.found)):
+        if index.found[satellite] >= 0:
+            entry = index.first[index.found[satellite] + 1]
             position = load(orbits.position_km[satellite, t])
-            index.first[index.band[satellite] + 1] += 1
+            index.first[index.found[satellite] + 1] += 1
             index.satellite[entry] = satellite
             scale = 1.0 / index.radius_km[satellite]
             for axis in range(3):
@@ -78,11 +80,18 @@ def build_index(index: SkyIndex, orbits: Orbits, t: int, sin_mask: float) -> flo
 
 
 @inlined
-def entries_near(index: SkyIndex, height: float, reach_rad: float) -> tuple[int, int]:
-    """The stretch of the index within `reach_rad` of latitude from a point of that height."""
-    latitude = math.asin(height)
+def find_near(index: SkyIndex, here: Vector, reach_rad: float) -> int:
+    """List the satellites within a central angle of a unit vector as `index.found`, and return their count."""
+    latitude = math.asin(here[2])
     low = _band(math.sin(max(-math.pi / 2, latitude - reach_rad)))
-    return index.first[low], index.first[_band(math.sin(min(math.pi / 2, latitude + reach_rad))) + 1]
+    high = _band(math.sin(min(math.pi / 2, latitude + reach_rad)))
+    least_cosine = math.cos(reach_rad)
+    count = 0
+    for entry in range(np.uint64(index.first[low]), np.uint64(index.first[high + 1])):
+        if not dot(here, load(index.direction[entry])) < least_cosine:
+            index.found[count] = index.satellite[entry]
+            count += 1
+    return count
 
 
 @inlined

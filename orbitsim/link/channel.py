@@ -1,4 +1,4 @@
-"""Slant range, elevation and the coherent gain h of a cluster."""
+"""The records of a slot's links, with their slant range, elevation and impairments."""
 
 import math
 from typing import NamedTuple
@@ -9,7 +9,6 @@ from orbitsim.base.kernel import inlined, kernel, subroutine
 from orbitsim.link.apertures import aperture_response
 from orbitsim.link.arrays import array_response
 from orbitsim.link.atmosphere import slant_loss_db
-from orbitsim.link.shadowing import Shadowing, link_key, memo_row, shadowing_amplitude
 from orbitsim.orbits.vectors import Vector, dot, load, minus, unit
 
 
@@ -154,57 +153,6 @@ def impairment(optics: Optics, orbits: Orbits, ground: Ground, path: Path, site:
         return factor * aperture_response(optics.reflector, aim, sight)
     axis = load(orbits.normal[path.satellite, path.t])
     return factor * array_response(position, axis, minus(aim, sight), optics.rows, optics.columns, optics.spacing)
-
-
-@kernel
-def cluster_gains(radio: Radio, optics: Optics | None, view: View, shadowing: Shadowing, out: Links) -> None:
-    """The paper's coherent gain of every user, with each link's range and elevation.
-
-        h = |Σ √(ξβρ) aᴴv|²
-
-    The sum is over the members above the mask. ξ is a member's share of the power, β its path gain with shadowing,
-    ρ the line of sight's share of that, a the steering vector toward the user and v the beam.
-    """
-    orbits = view.orbits
-    ground = view.ground
-    t = view.t
-    slot = view.slot
-    regions, members, users = out.range_km.shape
-    for region in range(regions):
-        for user in range(ground.user_count[region]):
-            site = ground.users[region, user]
-            total = 0.0
-            for member in range(members):
-                satellite = view.member[region, member]
-                if satellite < 0:
-                    continue
-                distance, sine = look(load(orbits.position_km[satellite, t]), site)
-                out.range_km[region, member, user] = distance
-                out.elevation_sine[region, member, user] = sine
-                if sine < radio.sin_mask:
-                    continue
-                key = link_key(shadowing.key, orbits.catalog_number[satellite], region, user)
-                place = memo_row(shadowing, satellite, region * members + member) * users + user
-                term = math.sqrt(view.share[region, member]) * shadowing_amplitude(shadowing, place, key, slot)
-                if optics is not None:
-                    path = Path(satellite, anchor_of(view.member[region]), t, region)
-                    term *= impairment(optics, orbits, ground, path, site, pointing_key(key, slot))
-                total += term * radio.amplitude_km / distance
-            out.gain[region, user] = total * total
-
-
-@kernel
-def gains_at_ranges(radio: Radio, view: View, shadowing: Shadowing, links: Links) -> None:
-    """h of one region whose ranges are given, with aᴴv = 1 and its members numbered from 1."""
-    _, members, users = links.range_km.shape
-    for user in range(users):
-        total = 0.0
-        for member in range(members):
-            key = link_key(shadowing.key, member + 1, 0, user)
-            amplitude = radio.amplitude_km / links.range_km[0, member, user]
-            amplitude *= shadowing_amplitude(shadowing, member * users + user, key, view.slot)
-            total += math.sqrt(view.share[0, member]) * amplitude
-        links.gain[0, user] = total * total
 
 
 @kernel

@@ -84,4 +84,9 @@ def shadowing_amplitude(model: Shadowing, place: int, key: int, slot: int) -> fl
     """The factor 10^(σ·x/20) on the amplitude of the link `key`, where x is its `standard_value`."""
     if model.sigma_db == 0:
         return 1.0
-    return math.exp(standard_value(model, place, key, slot) * model.sigma_db * (math.log(10.0) / 20.0))
+    return amplitude_of(standard_value(model, place, key, slot), model.sigma_db)
+
+
+@inlined
+def amplitude_of(standard: float, sigma_db: float) -> float:
+    return math.exp(standard * sigma_db * (math.log(10.0) / 20.0))

@@ -5,10 +5,12 @@ The expectation runs over design points and time. Mean shadowing is the same on 
 
 from typing import NamedTuple
 
+import numpy as np
+
 from orbitsim.base.arrays import Floats, Ints
 from orbitsim.base.draws import DESIGN, derive
 from orbitsim.base.kernel import inlined, kernel
-from orbitsim.link.channel import Ground, Optics, Orbits, Path, Radio, View, anchor_of, impairment, look, zenith
+from orbitsim.link.channel import Ground, Optics, Orbits, Path, Radio, View, anchor_of, impairment, look
 from orbitsim.orbits.vectors import dot, load, minus
 
 
@@ -16,9 +18,15 @@ class Design(NamedTuple):
     """Weighted points that stand for each region's distribution of terminals."""
 
     first: Ints  # [region + 1]
-    sites: Floats  # [point, 6]
+    sites: Floats  # [6, point], so that a loop over points is vectorised
     weight: Floats  # [point]
     replicate: int  # keys the pointing errors that the expectation averages over
+    terms: Floats  # [point of one region] scratch
+
+    @classmethod
+    def of(cls, first: Ints, sites: Floats, weight: Floats, replicate: int) -> "Design":
+        """From `sites` [point, 6]."""
+        return cls(first, np.ascontiguousarray(sites.T), weight, replicate, np.zeros(np.diff(first).max()))
 
 
 class Track(NamedTuple):
@@ -34,18 +42,25 @@ class Track(NamedTuple):
 def mean_gain(radio: Radio, optics: Optics | None, orbits: Orbits, ground: Ground, design: Design, path: Path) -> float:
     """E[β ρ |aᴴv|²] over a region at one time. Points that see the satellite under the mask add nothing."""
     position = load(orbits.position_km[path.satellite, path.t])
-    region = path.region
-    total = 0.0
-    for point in range(design.first[region], design.first[region + 1]):
-        sight = minus(position, load(design.sites[point]))
+    first = design.first[path.region]
+    count = design.first[path.region + 1] - first
+    sites = design.sites
+    for k in range(count):
+        point = np.uint64(first + k)  # unsigned, which spares a check at each use
+        sight = minus(position, (sites[0, point], sites[1, point], sites[2, point]))
         square_km2 = dot(sight, sight)
-        rise_km = dot(sight, zenith(design.sites[point]))
-        if rise_km * abs(rise_km) >= radio.sin_mask**2 * square_km2:  # squared, to spare a root
-            term = design.weight[point] / square_km2
-            if optics is not None:
-                key = derive(derive(DESIGN, design.replicate), point)
-                term *= impairment(optics, orbits, ground, path, design.sites[point], key) ** 2
-            total += term
+        rise_km = dot(sight, (sites[3, point], sites[4, point], sites[5, point]))
+        term = design.weight[point] / square_km2
+        is_seen = rise_km * abs(rise_km) >= radio.sin_mask**2 * square_km2  # squared, to spare a root
+        design.terms[k] = term if is_seen else 0.0
+    total = 0.0
+    for k in range(count):
+        term = design.terms[k]
+        if optics is not None:  # noqa: SIM102, for numba drops the branch only if it stands alone
+            if term > 0:
+                key = derive(derive(DESIGN, design.replicate), first + k)
+                term *= impairment(optics, orbits, ground, path, sites[:, first + k], key) ** 2
+        total += term
     return total * radio.amplitude_km**2
 
 
@@ -86,8 +101,8 @@ def pass_shares(radio: Radio, optics: Optics | None, view: View, design: Design,
     share = view.share
     for region in regions:
         members = view.member[region]
-        slots = 1
-        while slots < ahead and _covers_centre(radio, orbits, ground.centre[region], members, t + slots + 1):
+        slots = 1 if len(members) > 1 else 0  # a lone member has it all
+        while 0 < slots < ahead and _covers_centre(radio, orbits, ground.centre[region], members, t + slots + 1):
             slots += 1
         for member in range(len(members)):
             total = 0.0

@@ -139,7 +139,7 @@ def make_design(plan: Plan, replicate: int = 0) -> Design:
     lat, lon, weight = (np.concatenate(part) for part in zip(*samples, strict=True))
     counts = [len(sample[0]) for sample in samples]
     height_m = np.repeat([region.height_m for region in plan.regions], counts)
-    return Design(np.cumsum([0, *counts]), sites(lat, lon, height_m), weight, replicate)
+    return Design.of(np.cumsum([0, *counts]), sites(lat, lon, height_m), weight, replicate)
 
 
 def preset_shares(scenario: Scenario) -> Floats | None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from orbitsim.base.arrays import Bools, Floats, Ints
 from orbitsim.base.kernel import inlined, kernel
+from orbitsim.base.prefetch import prefetch
 from orbitsim.power.books import age, book_energy, book_moon, note_extremes, note_floor
 from orbitsim.power.records import BATTERY, ROUNDING_WH, SAFE_MODE
 from orbitsim.power.step import balance_for, battery_step, highest_level_wh
@@ -107,6 +108,29 @@ def in_service(bank: Bank, satellite: int) -> bool:
 def in_service_mask(bank: Bank) -> Bools:
     """`in_service` for every satellite."""
     return bank.battery["out_of_service"] == 0
+
+
+@inlined
+def prefetch_records(bank: Bank, satellite: int) -> None:
+    prefetch(bank.platform, satellite, 0, bank.platform.itemsize)
+    prefetch(bank.battery, satellite, 0, bank.battery.itemsize)
+    prefetch(bank.wear, satellite, 0, 128)  # the totals, and the few reversals that are usually open
+
+
+@inlined
+def prefetch_cap(bank: Bank, ledger: Ledger, satellite: int, slot: int) -> None:
+    """What `known_cap_w` reads."""
+    prefetch(bank.platform, satellite, 0, bank.platform.itemsize)
+    prefetch(ledger.forecast_w, satellite, 8 * (slot - ledger.first_slot), 8)
+
+
+@inlined
+def prefetch_ledger(bank: Bank, ledger: Ledger, satellite: int, slot: int) -> None:
+    """What it takes to catch up to `slot`, and to find the energy cap there."""
+    since = max(bank.battery[satellite].slot, slot - 32)
+    prefetch(ledger.forecast_w, satellite, 8 * (slot - ledger.first_slot), 8)
+    for series in (ledger.harvest_w, ledger.radio_w, ledger.battery_wh, ledger.curtailed_wh, ledger.unserved_wh):
+        prefetch(series, satellite, 8 * (since - ledger.first_slot), 8 * (slot + 1 - since))
 
 
 @kernel

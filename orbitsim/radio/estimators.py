@@ -7,7 +7,9 @@ from functools import lru_cache
 import numpy as np
 
 from orbitsim.link.budget import from_db
-from orbitsim.link.channel import Links, View, cluster_gains, gains_at_ranges
+from orbitsim.link.channel import Links, View
+from orbitsim.link.scalar_channel import cluster_gains, gains_at_ranges
+from orbitsim.link.shadowed_links import ShadowedLinks
 from orbitsim.link.shadowing import Shadowing, make_shadowing
 from orbitsim.link.vector_channel import Medium, VectorChannel, measure_channel
 from orbitsim.plan.ground import impairing_optics, make_optics, make_radio, synthetic_range_km
@@ -56,8 +58,8 @@ class ScalarEstimator:
     def __init__(self, plan: Plan) -> None:
         self._radio = make_radio(plan.scenario)
         self._optics = impairing_optics(plan.scenario)
-        self._shadowing = _shadowing(plan)
         self._no_links = _no_links(plan)
+        self._shadowing = ShadowedLinks.of(_shadowing(plan), self._no_links.range_km.size)
 
     def __call__(self, view: View) -> Estimate:
         links = _copied(self._no_links)

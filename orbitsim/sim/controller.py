@@ -84,6 +84,7 @@ class Controller:
         self.queue_mbit = setup.queue_mbit
         self.stages = [kind(setup) for kind in stages_of(plan)]
         self._declared = [set(stage.datasets(plan).variables) for stage in self.stages]
+        self._unlogged = [stage.gives for stage in self.stages if not stage.is_logged]
         self._no_offer = no_offer(plan)
         self.last = Outcome.nothing(len(plan.regions), plan.users, plan.scenario.service.cluster_size)
         self.steered = False
@@ -107,6 +108,8 @@ class Controller:
                 yield self.decided
             setattr(slot, stage.gives, stage.run(slot))
         self.last = slot.outcome
+        for name in self._unlogged:
+            delattr(slot, name)
         self._slots.append(slot)
 
     def close(self) -> Callable[[], None]:

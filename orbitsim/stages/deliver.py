@@ -88,7 +88,8 @@ class DeliverStage(Stage):
         # Under the demand utility no rate passes its demand, so that utility is the sum rate too.
         utility = ee if self._utility == EE else worst_mbps if self._utility == MAX_MIN else sum_mbps
         lack: Ints = slot.clustering.lack
-        outcome = Outcome(power_w, reception.rate_bps_hz, utility, np.where(lack, lack, sent.outage))
+        outage = np.where(lack, lack, sent.outage) if np.count_nonzero(lack) else sent.outage.copy()
+        outcome = Outcome(power_w, reception.rate_bps_hz, utility, outage)
         return Delivery(reception, outcome, ee, worst_mbps)
 
     def record(self, log: Slot, out: Writer) -> None:

@@ -14,10 +14,12 @@ from orbitsim.stages.stage import Setup, Stage
 
 class ObserveStage(Stage):
     gives = "members"
+    is_logged = False
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         self._bank = setup.bank
+        self._regions, self._seats = np.indices(setup.mode.clusters.member.shape)
         self._slots = setup.plan.scenario.time.slots
 
     def open(self, block: Block, places: Places) -> None:
@@ -31,8 +33,9 @@ class ObserveStage(Stage):
     def run(self, slot: Slot) -> Members:
         plan = self.plan
         member = slot.clustering.view.member
-        region, seat = (member >= 0).nonzero()
-        index = member[region, seat]
+        present = member >= 0
+        region = self._regions[present]
+        index = member[present]
         levels_wh = np.empty(len(index))
         read_levels(self._bank, slot.block.ledger, index, slot.number, levels_wh)
         books = Books(
@@ -53,7 +56,7 @@ class ObserveStage(Stage):
             v=plan.scenario.control.v,
             catalog_number=plan.catalog_numbers[index],
             region=region,
-            seat=seat,
+            seat=self._seats[present],
             battery_wh=levels_wh.copy(),
             remaining_slots=slot.clustering.remaining_slots[region],
             _gain=slot.estimate.links.gain,

@@ -38,6 +38,7 @@ class Stage(ABC):
     """
 
     gives: ClassVar[str]  # its record's name in the `Slot`
+    is_logged: ClassVar[bool] = True  # or else no `record` reads it, and it is freed as its slot ends
     catalogue: ClassVar[Mapping[str, Mapping[str, Variable]]] = {}  # all its datasets, by their heading in the manual
 
     def __init__(self, setup: Setup) -> None:

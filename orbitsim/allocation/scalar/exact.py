@@ -34,10 +34,7 @@ def solve_exact(problems: SlotProblems) -> Allocation:
     """
     out = Allocation.empty(problems)
     users = problems.gain.shape[1]
-    noise_w, floor, part, private, power_w, rate = np.empty((6, users))
-    work = _ExactWork(
-        np.empty((1, 4)), noise_w=noise_w, floor=floor, part=part, private=private, power_w=power_w, rate=rate
-    )
+    work = _ExactWork(np.empty((1, 4)), *[np.empty(users) for _ in _ExactWork._fields[1:]])
     _solve_rows(problems, np.empty(users, np.int64), work, out)
     return out
 
