@@ -35,7 +35,7 @@ _hint: Any = id if numba.config.DISABLE_JIT else _prefetch_address  # type: igno
 
 @inlined
 def prefetch(array: np.ndarray, row: int, first_byte: int, size_bytes: int) -> None:
-    """A stretch of one row. It may lie outside the array, since nothing is read."""
+    """From `first_byte` past the start of a row. That may lie outside the array, since nothing is read."""
     start = np.int64(array.ctypes.data) + row * array.strides[0] + first_byte
     for address in range(start & -_LINE_BYTES, start + size_bytes, _LINE_BYTES):
         _hint(address)

@@ -12,10 +12,11 @@ from orbitsim.clustering.mode import ServiceMode
 from orbitsim.control.assignment import assign
 from orbitsim.control.claims import find_room, tally_claims
 from orbitsim.control.cluster_records import Claims, Renewal, Rules, Shortlist
-from orbitsim.control.clusters import list_candidates, release, reselections
+from orbitsim.control.clusters import find_renewals, reselections
 from orbitsim.control.dispatch import LEAST_DEMAND_MBPS
 from orbitsim.control.plugins import look_up, option
 from orbitsim.control.selection import Candidates
+from orbitsim.control.visibility import SkyIndex
 from orbitsim.link.channel import View
 from orbitsim.link.shares import Design, normalise, pass_shares
 from orbitsim.network.feeders import fed_first
@@ -25,7 +26,7 @@ from orbitsim.plan.needs import least_help_w_km2, peak_mbps
 from orbitsim.plan.network import gateway_lookout
 from orbitsim.plan.settle import Plan, needs_spare
 from orbitsim.plan.sight import sight_rules
-from orbitsim.power.battery import Bank
+from orbitsim.power.battery import Bank, Ledger
 
 
 class HandoverMode(ServiceMode):
@@ -61,7 +62,8 @@ class HandoverMode(ServiceMode):
         self._selection = look_up("selection", scenario.service.selection)
         network = scenario.network
         self._bent_pipe = gateway_lookout(plan, network) if network and not network.lasers else None
-        self._shortlist = Shortlist.empty(regions, len(plan.catalog_numbers), 1024)
+        self._shortlist = Shortlist.empty(regions, 1024)
+        self._index = SkyIndex.empty(len(plan.catalog_numbers))
         self._released = np.zeros(regions, np.int64)
         self._before = np.zeros(service.cluster_size, np.int64)
 
@@ -72,15 +74,13 @@ class HandoverMode(ServiceMode):
         )
 
     def renew(self, block: Block, bank: Bank, slot: int) -> View:
-        clusters = self.clusters
         rules = self._rules
         view = self._view(self.ground, block, slot)
         ledger = block.ledger
         if claims := self._claims:
             tally_claims(rules, view, holds := np.ones(len(self._released), bool), claims)
-        regions = self._released[: release(clusters, rules, self._sight, claims, view, bank, ledger, self._released)]
+        regions, count = self._find_renewals(view, bank, ledger)
         if regions.size:
-            count = self._list_candidates(view, bank, block, regions)
             if claims:
                 holds[regions] = False
                 tally_claims(rules, view, holds, claims)
@@ -89,12 +89,15 @@ class HandoverMode(ServiceMode):
             self.set_shares(view, regions)
         return view
 
-    def _list_candidates(self, view: View, bank: Bank, block: Block, regions: Ints) -> int:
-        given = self.clusters, self._rules, self._sight, view, bank, block.ledger, regions
-        while (count := list_candidates(*given, self._shortlist)) < 0:
-            room = 4 * len(self._shortlist.satellite)
-            self._shortlist = Shortlist.empty(len(self._released), len(self.clusters.busy), room)
-        return count
+    def _find_renewals(self, view: View, bank: Bank, ledger: Ledger) -> tuple[Ints, int]:
+        """The regions that renew, and the number of their candidates."""
+        given = self.clusters, self._rules, self._sight, self._claims, view, bank, ledger, self._index
+        released = 0
+        while True:
+            released, count = find_renewals(*given, self._shortlist, self._released, released)
+            if count >= 0:
+                return self._released[:released], count
+            self._shortlist = Shortlist.empty(len(self._released), 4 * len(self._shortlist.satellite))
 
     def find_shares(self, view: View, design: Design, regions: Ints) -> None:
         """Write ξ to the view, for the time until the next reselection or the end of the pass."""
@@ -131,10 +134,11 @@ class HandoverMode(ServiceMode):
         shortlist = self._shortlist
         slot = view.slot
         score = np.zeros(count)
-        sizes = shortlist.first[1 : len(renewal.region) + 1] - shortlist.first[: len(renewal.region)]
-        region = renewal.region.repeat(sizes)
+        region = shortlist.region[:count].copy()
         scored: slice | Ints = slice(count)
-        is_fed = self._bent_pipe and self._bent_pipe.sees(view.orbits.position_km[shortlist.satellite[:count], view.t])
+        is_fed = None
+        if self._bent_pipe:
+            is_fed = self._bent_pipe.sees(view.orbits.position_km[shortlist.satellite[:count], view.t])
         while True:
             score[scored] = self._scores(slot, region[scored], scored)
             if is_fed is not None:
@@ -142,7 +146,8 @@ class HandoverMode(ServiceMode):
             if not assign(self.clusters, self._rules, self._claims, renewal, shortlist, score, slot):
                 return
             shortlist.busy[:count] = self.clusters.busy[shortlist.satellite[:count]]
-            scored = np.flatnonzero(np.repeat(renewal.waiting, sizes) & (shortlist.busy[:count] < self._rules.capacity))
+            waiting = renewal.waiting.repeat(np.diff(shortlist.first[: len(renewal.region) + 1]))
+            scored = np.flatnonzero(waiting & (shortlist.busy[:count] < self._rules.capacity))
 
     def _scores(self, slot: int, region: Ints, scored: slice | Ints) -> Floats:
         shortlist = self._shortlist

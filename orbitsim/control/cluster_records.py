@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from orbitsim.base.arrays import Bools, Floats, Ints
-from orbitsim.control.visibility import SkyIndex
 
 
 class Clusters(NamedTuple):
@@ -48,6 +47,7 @@ class Shortlist(NamedTuple):
     """Room for the candidates of one slot, grouped by region."""
 
     first: Ints  # [renewing region + 1]
+    region: Ints
     satellite: Ints
     slots: Ints  # in view
     busy: Ints  # when it was scored
@@ -55,12 +55,12 @@ class Shortlist(NamedTuple):
     elevation_deg: Floats
     battery_wh: Floats
     spare_wh: Floats
-    sky: SkyIndex  # scratch space of the search
 
     @classmethod
-    def empty(cls, regions: int, satellites: int, room: int) -> "Shortlist":
+    def empty(cls, regions: int, room: int) -> "Shortlist":
         return cls(
             first=np.zeros(regions + 1, np.int64),
+            region=np.zeros(room, np.int64),
             satellite=np.zeros(room, np.int64),
             slots=np.zeros(room, np.int64),
             busy=np.zeros(room, np.int64),
@@ -68,7 +68,6 @@ class Shortlist(NamedTuple):
             elevation_deg=np.zeros(room),
             battery_wh=np.zeros(room),
             spare_wh=np.zeros(room),
-            sky=SkyIndex.empty(satellites),
         )
 
 

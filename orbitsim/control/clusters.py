@@ -4,11 +4,19 @@ import math
 
 from orbitsim.base.arrays import Ints
 from orbitsim.base.draws import derive
-from orbitsim.base.kernel import inlined, kernel
+from orbitsim.base.kernel import inlined, kernel, subroutine
 from orbitsim.control.claims import need_w
 from orbitsim.control.cluster_records import Claims, Clusters, Rules, Shortlist
 from orbitsim.control.dispatch import COVERAGE, ENERGY, RATE_FLOOR
-from orbitsim.control.visibility import SightRules, build_index, find_near, permitted_slots, visible_slots
+from orbitsim.control.visibility import (
+    SightRules,
+    SkyIndex,
+    build_index,
+    find_near,
+    permitted_slots,
+    prefetch_track,
+    visible_slots,
+)
 from orbitsim.link.channel import View, elevation_deg, look
 from orbitsim.orbits.vectors import load, unit
 from orbitsim.power.battery import Bank, Ledger, in_service, prefetch_ledger, prefetch_records
@@ -48,8 +56,8 @@ def _prefetch_members(clusters: Clusters, bank: Bank, ledger: Ledger, region: in
         prefetch_ledger(bank, ledger, max(satellite, 0), slot)
 
 
-@kernel
-def release(
+@subroutine
+def _release(
     clusters: Clusters,
     rules: Rules,
     sight: SightRules | None,
@@ -99,8 +107,8 @@ def release(
     return count
 
 
-@kernel
-def list_candidates(
+@subroutine
+def _list_candidates(
     clusters: Clusters,
     rules: Rules,
     sight: SightRules | None,
@@ -108,6 +116,7 @@ def list_candidates(
     bank: Bank,
     ledger: Ledger,
     regions: Ints,
+    index: SkyIndex,
     shortlist: Shortlist,
 ) -> int:
     """Fill in the candidates of `regions`, and return their count; -1 if there is too little room."""
@@ -116,7 +125,6 @@ def list_candidates(
     t = view.t
     slot = view.slot
     count = 0
-    index = shortlist.sky
     reach = build_index(index, orbits, t, rules.sin_mask)
     for k in range(len(regions)):
         region = regions[k]
@@ -125,6 +133,7 @@ def list_candidates(
         near = index.found[: find_near(index, unit(load(ground.users[region, 0])), reach)]
         for satellite in near:
             prefetch_records(bank, satellite)
+            prefetch_track(orbits, satellite, t)
         for satellite in near:
             prefetch_ledger(bank, ledger, satellite, slot)
         for satellite in near:
@@ -147,6 +156,7 @@ def list_candidates(
             if count == len(shortlist.satellite):
                 return -1
             shortlist.range_km[count], sine = look(load(orbits.position_km[satellite, t]), ground.centre[region])
+            shortlist.region[count] = region
             shortlist.satellite[count] = satellite
             shortlist.slots[count] = slots
             shortlist.elevation_deg[count] = elevation_deg(sine)
@@ -156,3 +166,29 @@ def list_candidates(
             count += 1
         shortlist.first[k + 1] = count
     return count
+
+
+@kernel
+def find_renewals(
+    clusters: Clusters,
+    rules: Rules,
+    sight: SightRules | None,
+    claims: Claims | None,
+    view: View,
+    bank: Bank,
+    ledger: Ledger,
+    index: SkyIndex,
+    shortlist: Shortlist,
+    regions: Ints,
+    released: int,
+) -> tuple[int, int]:
+    """Release clusters into `regions` and list their candidates, in one call since its records are slow to pass.
+
+    Returns how many there are of each, with -1 candidates if the shortlist is too short. Then call again with a longer
+    one, and with the number `released`, which is otherwise 0.
+    """
+    if not released:
+        released = _release(clusters, rules, sight, claims, view, bank, ledger, regions)
+    if not released:
+        return 0, 0
+    return released, _list_candidates(clusters, rules, sight, view, bank, ledger, regions[:released], index, shortlist)

@@ -55,7 +55,6 @@ def build_index(index: SkyIndex, orbits: Orbits, t: int, sin_mask: float) -> flo
     for band in range(_BANDS + 2):
         index.first[band] = 0
     for satellite in range(len(index.found)):
-        prefetch(orbits.position_km, satellite + 16, t * orbits.position_km.strides[1], 64)
         position = load(orbits.position_km[satellite, t])
         radius = math.sqrt(dot(position, position))
         index.found[satellite] = -1
@@ -92,6 +91,13 @@ def find_near(index: SkyIndex, here: Vector, reach_rad: float) -> int:
             index.found[count] = index.satellite[entry]
             count += 1
     return count
+
+
+@inlined
+def prefetch_track(orbits: Orbits, satellite: int, t: int) -> None:
+    """The next few positions, which are as many as `visible_slots` usually reads."""
+    for later in range(t + 1, t + 6):
+        prefetch(orbits.position_km, satellite, later * orbits.position_km.strides[1], 24)
 
 
 @inlined

@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from orbitsim.link.channel import View
 from orbitsim.plan.ground import user_heights_m, user_places
 from orbitsim.plan.settle import Plan
 from orbitsim.recording.contents import Datasets
@@ -58,7 +59,7 @@ class ClusterStage(Stage):
         clusters = self._mode.clusters
         view = self._mode.renew(slot.block, self._bank, slot.number)
         return Clustering(
-            view=view._replace(member=view.member.copy(), share=view.share.copy()),
+            view=View(view.orbits, view.ground, view.t, view.slot, view.member.copy(), view.share.copy()),
             remaining_slots=self._mode.remaining_slots(slot.number),
             lack=clusters.lack.copy(),
             contended=clusters.contended.copy(),
