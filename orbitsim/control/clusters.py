@@ -107,6 +107,17 @@ def _release(
     return count
 
 
+@inlined
+def _prefetch_candidates(clusters: Clusters, rules: Rules, view: View, bank: Bank, ledger: Ledger, near: Ints) -> None:
+    for satellite in near:
+        if clusters.busy[satellite] < rules.capacity:
+            prefetch_records(bank, satellite)
+            prefetch_track(view.orbits, satellite, view.t)
+    for satellite in near:
+        if clusters.busy[satellite] < rules.capacity:
+            prefetch_ledger(bank, ledger, satellite, view.slot)
+
+
 @subroutine
 def _list_candidates(
     clusters: Clusters,
@@ -131,11 +142,7 @@ def _list_candidates(
         clusters.lack[region] = 0
         clusters.contended[region] = False
         near = index.found[: find_near(index, unit(load(ground.users[region, 0])), reach)]
-        for satellite in near:
-            prefetch_records(bank, satellite)
-            prefetch_track(orbits, satellite, t)
-        for satellite in near:
-            prefetch_ledger(bank, ledger, satellite, slot)
+        _prefetch_candidates(clusters, rules, view, bank, ledger, near)
         for satellite in near:
             taken = clusters.busy[satellite] >= rules.capacity
             if taken and (clusters.contended[region] or count > shortlist.first[k]):

@@ -129,7 +129,7 @@ def prefetch_ledger(bank: Bank, ledger: Ledger, satellite: int, slot: int) -> No
     """What it takes to catch up to `slot`, and to find the energy cap there."""
     since = max(bank.battery[satellite].slot, slot - 32)
     prefetch(ledger.forecast_w, satellite, 8 * (slot - ledger.first_slot), 8)
-    for series in (ledger.harvest_w, ledger.radio_w, ledger.battery_wh, ledger.curtailed_wh, ledger.unserved_wh):
+    for series in (ledger.harvest_w, ledger.radio_w, ledger.battery_wh):
         prefetch(series, satellite, 8 * (since - ledger.first_slot), 8 * (slot + 1 - since))
 
 
@@ -163,8 +163,10 @@ def catch_up(bank: Bank, ledger: Ledger, satellite: int, slot: int) -> float:
         if load_wh != idle_wh or state.silent_wh != state.level_wh:
             silent = battery_step(spec, state.silent_wh, state.capacity_wh, supplied_wh, idle_wh)
 
-        ledger.curtailed_wh[satellite, t] = step.curtailed_wh
-        ledger.unserved_wh[satellite, t] = step.lacking_wh * spec.discharge_efficiency
+        if step.curtailed_wh:  # both series start as zeros, and a write waits for the memory
+            ledger.curtailed_wh[satellite, t] = step.curtailed_wh
+        if step.lacking_wh:
+            ledger.unserved_wh[satellite, t] = step.lacking_wh * spec.discharge_efficiency
         state.harvest_wh += slot_h * harvest_w
         state.radio_wh += radio_wh
         state.near_slots += state.level_wh <= NEAR_DEPLETION * spec.floor_wh
