@@ -96,6 +96,10 @@ class Relays:
 
     def survival_wh(self) -> Floats:
         """The least level after this slot from which silence holds the floor under the worst harvest."""
+        return self._survival_wh.copy()
+
+    @cached_property
+    def _survival_wh(self) -> Floats:
         return self._outlook.survival_wh(self.slot)
 
 

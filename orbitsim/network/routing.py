@@ -51,8 +51,8 @@ def shortest(links: NetworkLinks) -> Floats:
 def battery_aware(links: NetworkLinks) -> Floats:
     """The delay, plus what a link draws at each of its satellites times that satellite's price.
 
-    The price is 100 ms · (1 − m) / m. The margin m is the share of its usable charge that would be left at the bottom of
-    the coming eclipse, were it silent until then. A full battery in sunlight spills energy, so its price is 0. Draws
+    The price is 100 ms · (1 − m) / m. The margin m is the share of its usable charge that would be left at the bottom
+    of the coming eclipse, were it silent until then. A full battery in sunlight spills energy, so its price is 0. Draws
     are those at 1 Gbit/s, as shares of the greatest.
     """
     relays = links.relays

@@ -273,3 +273,17 @@ def test_a_network_needs_demand_and_a_platform_to_match():
     run = quietly(orbitsim.run, SCENARIO, small)
     assert any("swamps" in text for text in run.summary["warnings"]) and len(run["gateway"]) == 222
     assert not any("swamps" in text for text in simulate(SCENARIO).summary["warnings"])
+
+
+@pytest.mark.parametrize("lasers", [0, 4])
+@pytest.mark.parametrize("members", [1, 2])
+def test_gateways_that_see_nothing_bring_nothing(lasers, members):
+    polar = {"gateways": [{"lat_deg": 90, "lon_deg": 0}], "lasers": lasers, "routing": "battery-aware"}
+    summary = simulate(SCENARIO, {"network": polar, "service.cluster_size": members, "time.duration": "2min"}).summary
+    assert summary["demand_met_pct"] == summary["radio_wh"] == summary["network_wh"] == 0
+    assert summary["mean_round_trip_ms"] is None and any("No traffic left" in text for text in summary["warnings"])
+
+
+def test_the_longest_range_holds_for_gateways_and_users_alike():
+    assert np.nanmax(simulate(SCENARIO)["slant_range_km"]) > 2200
+    assert np.nanmax(simulate(SCENARIO, {"network.max_range_km": 2000})["slant_range_km"]) <= 2000
