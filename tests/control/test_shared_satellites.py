@@ -27,8 +27,10 @@ def draws_w(policy, more=None):
     return member_power_w(run)[0, :, 0] / run.scenario.power.amplifier_efficiency
 
 
-def test_the_pace_is_the_satellites_and_is_divided_by_demand():
-    np.testing.assert_allclose(draws_w(lambda members: Decision(pace_w=4.0)), [1, 3], rtol=1e-7)
+@pytest.mark.parametrize("channel", ["scalar", "beams"])
+def test_the_pace_is_the_satellites_and_is_divided_by_demand(channel):
+    found_w = draws_w(lambda members: Decision(pace_w=4.0), {"link.channel": channel})
+    np.testing.assert_allclose(found_w, [1, 3], rtol=1e-7)
 
 
 def test_the_energy_cap_is_the_satellites_and_is_divided_by_demand():
@@ -104,3 +106,8 @@ def test_a_region_without_a_cluster_blames_energy_only_for_what_its_last_could_c
     assert (run["cluster"][5:] < 0).all() and run["served_mbps"][0] > 0
     most_pct = 100 * run["served_mbps"].max() / 1e4
     assert 0.5 * most_pct < run.summary["unmet_energy_pct"] < 1.5 * most_pct < 5
+
+
+def test_a_region_that_cannot_serve_even_one_user_is_an_outage_and_blocks_nobody():
+    run = simulate(SMALL, {"time.duration": "1min", "service.admission": True, "control.min_rate_bps_hz": 20})
+    assert (run["outage"] == 3).all() and not run["blocked"].any()
