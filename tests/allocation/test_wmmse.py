@@ -100,16 +100,28 @@ def test_two_users_reach_the_published_sum_rates(scheme):
     assert found.rate_bps_hz.sum(axis=1) == pytest.approx(SUM_RATES[scheme], rel=2e-3)
 
 
+def slow_objective(scene, problems):
+    """Of all rows together, by the slow optimiser."""
+    starts = (scene.matched(problems) @ scene.steering).transpose(0, 2, 1, 3)
+    total = 0.0
+    for row, channel in enumerate(scene.channel.transpose(0, 2, 1, 3)):
+        one = take(problems, np.array([row]))
+        total += solve_streams(with_beams(one, channel, optimise_beams(one, channel, [starts[row]]))).objective[0]
+    return total
+
+
 @each_utility
 def test_the_slow_optimiser_finds_little_more(utility):
     scene = Scene.crowded(1, rows=2, users=3)
     problems = scene.problems(utility, [(0, 1, 2)], floor=0.5)
-    starts = (scene.matched(problems) @ scene.steering).transpose(0, 2, 1, 3)
-    slow = 0.0
-    for row, channel in enumerate(scene.channel.transpose(0, 2, 1, 3)):
-        one = take(problems, np.array([row]))
-        slow += solve_streams(with_beams(one, channel, optimise_beams(one, channel, [starts[row]]))).objective[0]
-    assert value(scene.solved(problems)).sum() >= 0.98 * slow > 0
+    assert value(scene.solved(problems)).sum() >= 0.98 * slow_objective(scene, problems) > 0
+
+
+def test_streams_that_carry_only_a_low_floor_do_not_die_on_the_way():
+    scene = Scene.crowded(6, rows=3, users=6)
+    problems = scene.problems(SUM_RATE, floor=0.05)._replace(noise_w=np.full((3, 6), 0.01))
+    found = scene.solved(problems)
+    assert (found.rate_bps_hz < 0.051).any() and found.objective.sum() >= 0.98 * slow_objective(scene, problems)
 
 
 @each_utility

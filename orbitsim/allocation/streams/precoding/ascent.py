@@ -17,7 +17,15 @@ import numpy as np
 
 from orbitsim.allocation.streams.compiled.scratch import scratch
 from orbitsim.allocation.streams.compiled.vectors import LANES, add_scaled, clear, dot, set_scaled
-from orbitsim.allocation.streams.precoding.lagrangian import CAPACITY, KINDS, LEVEL, PrecodingRow, evaluate, set_row
+from orbitsim.allocation.streams.precoding.lagrangian import (
+    CAPACITY,
+    FLOOR,
+    KINDS,
+    LEVEL,
+    PrecodingRow,
+    evaluate,
+    set_row,
+)
 from orbitsim.allocation.streams.precoding.scaling import ScaledProblems
 from orbitsim.base.arrays import Floats
 from orbitsim.base.kernel import kernel, subroutine
@@ -32,6 +40,7 @@ class AscentSettings(NamedTuple):
     memory: int = 8  # the steps that L-BFGS looks back on
     penalty: float = 3.0  # ρ in the first round
     growth: float = 1.5  # of ρ in each round
+    low_floor: float = 3.0  # ρ for a floor under 1 is about this over the floor times as high
     tolerance: float = 1e-3  # on the gain that is left, for each stream
     least_weight: float = 0.5  # in A, of a link
     least_price: float = 1.0  # in A, of a member's power, as a part of the mean price that would hold the total
@@ -81,7 +90,7 @@ def _climb_rows(problems: ScaledProblems, settings: AscentSettings, space: Any, 
         clear(x, size)
         for node in range(state.nodes):
             set_scaled(x[node * dims :], 1.0, out[row, state.stream[node]], dims)
-        _start_multipliers(state, settings.penalty)
+        _start_multipliers(state, settings)
         evaluate(state, factors, work.amplitude, x, gradient)
         _start_rest(state, x[state.nodes * dims :])
         tolerance = settings.tolerance * state.nodes
@@ -120,14 +129,16 @@ def _climb_rows(problems: ScaledProblems, settings: AscentSettings, space: Any, 
 
 
 @subroutine
-def _start_multipliers(state: PrecodingRow, penalty: float) -> None:
+def _start_multipliers(state: PrecodingRow, settings: AscentSettings) -> None:
     """Every stream starts with about the same weight."""
-    state.penalty = penalty
+    state.penalty = settings.penalty
     for kind in range(KINDS):
         clear(state.multiplier[kind], max(state.links, state.users, state.members))
         clear(state.updated[kind], max(state.links, state.users, state.members))
     for user in range(state.users):
         state.multiplier[LEVEL, user] = state.weight if state.want[user] > 0 else 0.0
+        is_low = 0 < state.floor[user] < 1
+        state.floor_factor[user] = 1 + settings.low_floor * (1 / state.floor[user] - 1) if is_low else 1.0
     for link in range(state.links):
         state.multiplier[CAPACITY, link] = 1.0 / state.decoders[state.node[link]]
 
@@ -172,6 +183,9 @@ def _set_inverses(state: PrecodingRow, factors: Floats, settings: AscentSettings
         weighted = max(state.link_weight[link], settings.least_weight) * signal / (state.rate_unit * total)
         add_scaled(counts[user], weighted / state.noise[link], state.heard[link], state.nodes)
         counts[user, state.node[link]] += weighted / total
+        if state.updated[FLOOR, user] > 0:  # the curvature of that penalty
+            penalty = state.penalty * (state.floor_factor[user] - 1)
+            counts[user, state.node[link]] += penalty * signal / (state.rate_unit * total) ** 2
         by_scale += weighted / state.noise[link]
     radiated = 1e-12
     for member in range(state.members):

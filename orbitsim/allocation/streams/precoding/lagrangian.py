@@ -33,6 +33,7 @@ class PrecodingRow:
     total_load: float = floats()
     penalty: float = floats()  # ρ
     floor: Floats = floats(WIDTH)
+    floor_factor: Floats = floats(WIDTH)  # on ρ. A stream with a low floor would else die before the penalty is felt.
     want: Floats = floats(WIDTH)
     draw: Floats = floats(WIDTH)
     price: Floats = floats(WIDTH)
@@ -130,6 +131,8 @@ def _penalty(state: PrecodingRow, kind: int, index: int, slack: float) -> float:
     """(max(0, λ − ρ·slack)² − λ²)/2ρ for the constraint slack ≥ 0. The max is its updated multiplier."""
     multiplier = state.multiplier[kind, index]
     penalty = state.penalty * state.nodes if kind >= CAP else state.penalty  # these bear on every stream
+    if kind == FLOOR:
+        penalty *= state.floor_factor[index]
     updated = max(0.0, multiplier - penalty * slack)
     state.updated[kind, index] = updated
     return (updated * updated - multiplier * multiplier) / (2 * penalty)
