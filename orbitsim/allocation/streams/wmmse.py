@@ -42,7 +42,7 @@ def wmmse_weights(problems: StreamProblems, moments: ChannelMoments, start: Comp
             'have more. Use fewer of either, or link.beamformer = "rzf".'
         )
     problems = packed(problems._replace(previous_w=np.zeros_like(problems.previous_w)))
-    heard = ((moments.mean != 0) | (moments.variance > 0)) & problems.decoders.any(axis=1)[:, None, :]
+    heard = ((moments.mean != 0) | (moments.variance > 0)) & problems.decoders.any(axis=1, keepdims=True)
     able = heard.any(axis=2) & (problems.power_cap_w > 0)
     useful = np.flatnonzero(able.any(axis=1) & (problems.fixed_power_w != 0))
     threads = max(1, min(threads, len(useful) // _LEAST_ROWS))

@@ -1,14 +1,7 @@
 """From given precoders to a peak, by weighted-MMSE steps that L-BFGS accelerates.
 
-The WMMSE update (Shi, Razaviyayn, Luo and He, 2011) of a stream's precoder w can be written w + A⁻¹·∇/2, where ∇ is the
-gradient of the Lagrangian, and
-
-    A = the price of each member's power + Σ θ·(1/I − 1/(I + S))·R
-
-The sum is over the links that hear the stream. θ is the weight of a link's rate, S its signal, I its noise and
-interference, and R the covariance of its user's channel. At a high SINR that step hardly changes the stream's power, so
-here the stream's own links count with θ·S/(I + S)² instead. That has the same fixed points. L-BFGS corrects each step
-from the last few, and a line search makes sure that it climbs. The multipliers and A are renewed in each *round*.
+L-BFGS corrects each step of mmse_step.py from the last few, and a line search makes sure that it climbs. The
+multipliers and the step's matrix A are renewed in each *round*.
 """
 
 from typing import Any, NamedTuple
@@ -19,13 +12,13 @@ from orbitsim.allocation.streams.compiled.scratch import scratch
 from orbitsim.allocation.streams.compiled.vectors import LANES, add_scaled, clear, dot, set_scaled
 from orbitsim.allocation.streams.precoding.lagrangian import (
     CAPACITY,
-    FLOOR,
     KINDS,
     LEVEL,
     PrecodingRow,
     evaluate,
     set_row,
 )
+from orbitsim.allocation.streams.precoding.mmse_step import set_inverses
 from orbitsim.allocation.streams.precoding.scaling import ScaledProblems
 from orbitsim.base.arrays import Floats
 from orbitsim.base.kernel import kernel, subroutine
@@ -42,8 +35,6 @@ class AscentSettings(NamedTuple):
     growth: float = 1.5  # of ρ in each round
     low_floor: float = 3.0  # ρ for a floor under 1 is about this over the floor times as high
     tolerance: float = 1e-3  # on the gain that is left, for each stream
-    least_weight: float = 0.5  # in A, of a link
-    least_price: float = 1.0  # in A, of a member's power, as a part of the mean price that would hold the total
 
 
 class _AscentWork(NamedTuple):
@@ -98,7 +89,7 @@ def _climb_rows(problems: ScaledProblems, settings: AscentSettings, space: Any, 
         for _ in range(settings.rounds):
             value = evaluate(state, factors, work.amplitude, x, gradient)
             before = value
-            _set_inverses(state, factors, settings, work.inverse)
+            set_inverses(state, factors, work.inverse)
             for step in range(settings.steps):
                 _set_direction(state, work, remembered, size)
                 slope = dot(gradient, direction, size)
@@ -166,59 +157,6 @@ def _update_multipliers(state: PrecodingRow) -> float:
             change += (state.updated[kind, index] - state.multiplier[kind, index]) ** 2
             state.multiplier[kind, index] = state.updated[kind, index]
     return change / state.penalty
-
-
-@subroutine
-def _set_inverses(state: PrecodingRow, factors: Floats, settings: AscentSettings, inverse: Floats) -> None:
-    """Each node's A⁻¹, at the variables last evaluated."""
-    dims = factors.shape[2]
-    counts = state.by_gain  # [user, node] the factor on that user's R
-    for user in range(state.users):
-        clear(counts[user], state.nodes)
-    by_scale = 1e-12  # the derivative of the weighted rates by the logarithm of all powers
-    for link in range(state.links):
-        user = state.user[link]
-        signal = state.gain[user, state.node[link]]
-        total = state.noise[link] + signal
-        weighted = max(state.link_weight[link], settings.least_weight) * signal / (state.rate_unit * total)
-        add_scaled(counts[user], weighted / state.noise[link], state.heard[link], state.nodes)
-        counts[user, state.node[link]] += weighted / total
-        if state.updated[FLOOR, user] > 0:  # the curvature of that penalty
-            penalty = state.penalty * (state.floor_factor[user] - 1)
-            counts[user, state.node[link]] += penalty * signal / (state.rate_unit * total) ** 2
-        by_scale += weighted / state.noise[link]
-    radiated = 1e-12
-    for member in range(state.members):
-        radiated += state.radiated[member]
-    for node in range(state.nodes):
-        matrix = inverse[node]
-        for dim in range(dims):
-            member = min(dim // (2 * state.users), state.members - 1)
-            price = max(state.marginal[member], settings.least_price * by_scale / radiated)
-            clear(matrix[dim], dims)
-            for user in range(state.users):
-                price += counts[user, node] * state.leakage[user, member]
-                for factor in range(factors.shape[1]):
-                    entry = counts[user, node] * factors[user, factor, dim]
-                    if entry != 0:
-                        add_scaled(matrix[dim], entry, factors[user, factor], dims)
-            matrix[dim, dim] += price
-        _invert(matrix)
-
-
-@subroutine
-def _invert(matrix: Floats) -> None:
-    """In place, by Gauss-Jordan elimination. It is positive definite, so no pivot need be chosen."""
-    size = len(matrix)
-    for pivot in range(size):
-        scale = 1.0 / matrix[pivot, pivot]
-        set_scaled(matrix[pivot], scale, matrix[pivot], size)
-        for row in range(size):
-            if row != pivot:
-                factor = matrix[row, pivot]
-                add_scaled(matrix[row], -factor, matrix[pivot], size)
-                matrix[row, pivot] = -factor * scale
-        matrix[pivot, pivot] = scale
 
 
 @subroutine

@@ -22,7 +22,7 @@ class BeamContest:
         self.best = best
         self._problems = problems
         self._channel = channel
-        self._used = problems.decoders.any(axis=2)
+        self._used = np.asarray(problems.decoders.any(axis=2))
         self._able = (problems.power_cap_w > 0) @ channel.member_of.T  # [row, dim]
 
     def try_layer(self, given: Floats, added: Bools) -> None:

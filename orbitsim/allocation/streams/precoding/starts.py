@@ -35,7 +35,7 @@ def private_starts(problems: StreamProblems, channel: Floats, otherwise: Floats)
     """
     vectors = np.ascontiguousarray(channel).view(complex)
     gram = vectors.conj() @ vectors.transpose(0, 2, 1)
-    present = problems.decoders.any(axis=1)
+    present = np.asarray(problems.decoders.any(axis=1))
 
     def start(uplink_power: Floats, parts: Floats) -> BeamStart:
         """Each user's MMSE filter in the dual uplink, (I + Σ p·h·hᴴ)⁻¹·h, is its beam."""
@@ -47,7 +47,7 @@ def private_starts(problems: StreamProblems, channel: Floats, otherwise: Floats)
     snr = np.einsum("ruu->ru", gram).real.clip(min=1e-100)
     if problems.utility >= MAX_MIN:
         return [start(np.minimum(even, _MOST_SNR / snr), even)]
-    uneven = parts_of(present * np.where(_chosen_users(gram, present), 1.0, _LEFT_OUT))
+    uneven = parts_of(np.where(_chosen_users(gram, present), 1.0, _LEFT_OUT) * even)
     return [start(np.minimum(uneven, _MOST_SNR / snr), uneven), start(present * _NULLING_SNR / snr, even)]
 
 
