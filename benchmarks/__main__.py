@@ -24,6 +24,7 @@ NAMES = (
     "orbits",
     "scaling",
     "studies",
+    "first_run",
     "year",
     "idealisations",
 )

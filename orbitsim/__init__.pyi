@@ -1,6 +1,7 @@
 from .allocation.scalar.problem import Allocation as Allocation
 from .allocation.scalar.problem import SlotProblems as SlotProblems
 from .api.common import load_scenario as load_scenario
+from .api.compiling import compile_kernels as compile_kernels
 from .api.eclipses import eclipses as eclipses
 from .api.fetch import fetch_elements as fetch_elements
 from .api.results import figures as figures

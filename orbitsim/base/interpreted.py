@@ -4,14 +4,16 @@ Compiled code reads a record's fields as attributes, lets integers wrap, and div
 does the same once the arguments are NumPy's own types.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import wraps
 from typing import Any
 
 import numpy as np
 
 
-class _Record(np.record):
+class _FieldsFirst(np.record):
     """NumPy's own record would let its attributes, such as `size`, hide fields of the same name."""
 
     def __getattribute__(self, name: str) -> Any:
@@ -22,16 +24,34 @@ class _Record(np.record):
         return _as_compiled(np.void.__getitem__(self, index))
 
 
-class _Records(np.ndarray):
+class _FieldArray(np.ndarray):
     def __getattr__(self, name: str) -> Any:
         if name not in (self.dtype.names or ()):
             raise AttributeError(name)
         return np.asarray(self)[name]
 
 
+Watcher = Callable[[Callable[..., Any], tuple[Any, ...]], None]
+_watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
+
+
+@contextmanager
+def watching_calls(watcher: Watcher | None) -> Iterator[None]:
+    """Show it each call that Python makes on this thread, but not those between kernels."""
+    before = _watcher.set(watcher)
+    try:
+        yield
+    finally:
+        _watcher.reset(before)
+
+
 def interpreted(function: Callable[..., Any]) -> Callable[..., Any]:
     @wraps(function)
     def call(*arguments: Any, **named: Any) -> Any:
+        if watcher := _watcher.get():
+            watcher(function, arguments)
+            with watching_calls(None):
+                return call(*arguments, **named)
         with np.errstate(all="ignore"):
             return function(*map(_as_compiled, arguments), **named)
 
@@ -45,9 +65,9 @@ def _as_compiled(value: Any) -> Any:
     if kind is int:
         return np.int64(value)
     if kind is np.ndarray and value.dtype.names:
-        return value.view((_Record, value.dtype), _Records)
+        return value.view((_FieldsFirst, value.dtype), _FieldArray)
     if kind is np.void:
-        return value.view((_Record, value.dtype))
+        return value.view((_FieldsFirst, value.dtype))
     if isinstance(value, tuple):
         return getattr(kind, "_make", tuple)(map(_as_compiled, value))
     return value

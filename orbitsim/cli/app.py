@@ -6,6 +6,7 @@ from typer import Exit, Option
 
 from orbitsim.base.version import __version__
 from orbitsim.cli import orbit_commands, tle_commands
+from orbitsim.cli.compile_command import compile_kernels
 from orbitsim.cli.eclipse_commands import eclipses
 from orbitsim.cli.options import new_app
 from orbitsim.cli.run_commands import bundled_note, init, report, run, solve
@@ -17,6 +18,7 @@ app = new_app("Real orbits, batteries and radio resource allocation. Start with:
 app.command(epilog=bundled_note())(run)
 for command in (init, report, solve, eclipses, passes, links, routes, size, shares, bound, sweep, paper):
     app.command()(command)
+app.command("compile")(compile_kernels)
 for generator in orbit_commands.COMMANDS:
     tle_commands.app.command()(generator)
 app.add_typer(tle_commands.app, name="tle")

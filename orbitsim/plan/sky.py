@@ -70,8 +70,10 @@ def _own_sky(plan: Plan, first: int, slots: int) -> Sky:
     if plan.regions:
         times_s = np.arange(first, first + slots + plan.ahead) * slot_s
         angle = earth_angle(plan.start, times_s)
-        position = earth_fixed(tracks, times_s, angle)
-        normal = earth_fixed(tracks, times_s, angle, normals=True) if scenario.link.needs_attitude else position
+        position = _strided(earth_fixed(tracks, times_s, angle))
+        normal = (
+            _strided(earth_fixed(tracks, times_s, angle, normals=True)) if scenario.link.needs_attitude else position
+        )
     light = exposure(tracks, sunlit, first, slot_s, scenario.power.pointing)
     if scenario.power.panels:
         light *= pointing_factor(_panels(scenario.power), scenario.power.attitude, tracks, sunlit, first, slot_s)
@@ -89,6 +91,11 @@ def _own_sky(plan: Plan, first: int, slots: int) -> Sky:
         moon_sunlit=moon_sunlit,
         **_loads_w(plan, tracks, sunlit, first),
     )
+
+
+def _strided(vectors: Floats) -> Floats:
+    """Of one satellite or one slot they would be contiguous, and every kernel would be compiled again for that."""
+    return vectors.repeat(2, axis=2)[..., ::2] if vectors.flags.forc else vectors
 
 
 def _left_by_moon(plan: Plan, tracks: Tracks, sunlit: Floats, first: int) -> Floats | None:

@@ -40,11 +40,21 @@ SCALAR = {
 BEAMS = SCALAR | {"link.channel": "beams"}
 DEMAND = SCALAR | {"service.regions": [HERE | {"population": 1e6}], "control.utility": "demand"}
 FILE = BATTERY | {"time.start": "none", "time.duration": "2min", "constellation.elements": "iridium-next"}
+SHARED = DEMAND | {  # a satellite's regions want its amplifier in other proportions than their demand
+    "service.regions": [HERE | {"demand_mbps": 20}, NEARBY | {"demand_mbps": 1, "radius_km": 0}],
+    "service.regions_per_satellite": 2,
+    "service.selection": "strongest",
+    "control.policy": "myopic",
+    "power.max_rf_w": 2,
+    "control.min_rate_bps_hz": 0,
+}
 NETWORK = DEMAND | {  # the gateway is too far away to see the region's satellites
     "time.duration": "30s",
     "network": {"gateways": [{"lat_deg": 0, "lon_deg": 100}]},
     "power.initial_wh": 25,
 }
+ESTIMATE = BEAMS | {"link.knowledge": "estimate", "link.fading": True}
+MODES = [{"bit_per_symbol": 0.05, "esn0_db": -14}, {"bit_per_symbol": 0.2, "esn0_db": -8}]
 ALTERNATING = PAPER | {"time.duration": "30s", "control.solver": "alternating"}
 
 
@@ -118,6 +128,7 @@ CASES = [
     (DEMAND | {"traffic.kbps_per_person": 1}, {"traffic.max_delay": "1min"}),
     (region(), {"service.regions.0.min_elevation_deg": 50, "service.gso_avoidance_deg": 40}),
     (region() | {"time.duration": "10min", "service.selection": "strongest"}, {"service.reselect": "1min"}),
+    (SHARED, {"service.pool_power": True}),
     # The network.
     (NETWORK, under("network", gateways=[HERE], gateway_antennas=1, min_elevation_deg=60, max_range_km=2500)),
     (NETWORK, under("network", lasers=2, topology=[[1, 2]], routing="battery-aware", grazing_km=1700)),
@@ -138,6 +149,13 @@ CASES = [
     (BEAMS, under("link", beamformer="mrt", regulariser=10, fading=True, phase_error_deg=20, interference=True)),
     (BEAMS | {"link.interference": True}, {"link.reuse": 2}),
     (BEAMS | {"link.interference": True, "link.reuse": 2}, {"service.regions.0.colour": 1}),
+    (SCALAR, under("link", weather=True, modem="dvb-s2x")),
+    (SCALAR | {"link.modem": MODES}, {"link.roll_off": 0.2}),
+    (SCALAR | {"link.modem": MODES}, under("link.modem.1", bit_per_symbol=0.25, esn0_db=-3, name="mine")),
+    (BEAMS, {"link.knowledge": "estimate", "link.sic_residual": 0.1, "control.scheduling": True}),
+    (BEAMS | {"control.scheduling": True}, {"link.max_beams": 1}),
+    (ESTIMATE, under("link", draws=8, element_error=0.1)),
+    (ESTIMATE | {"link.fading": "3gpp"}, {"link.environment": "urban"}),
     # The platform.
     (BATTERY, under("power", capacity_wh=90, floor_wh=45, initial_wh="full", solar_w=50, solar_scale=0.9, bus_w=15)),
     (BATTERY, under("power", circuit_w=2, harvest_error_w=1, harvest_error="none", pointing="zenith", safe_wh=55)),

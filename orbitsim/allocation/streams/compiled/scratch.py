@@ -48,8 +48,14 @@ def scratch(kind: type) -> Any:
         memory = np.zeros(layout.itemsize + _LINE, np.uint8)
         space = memory[-memory.ctypes.data % _LINE :][: layout.itemsize].view(layout)
         uncompiled = config.DISABLE_JIT  # type: ignore[attr-defined]
-        setattr(_held, kind.__name__, [_as_object(space[0])] if uncompiled else space)
+        setattr(_held, kind.__name__, _Uncompiled(space) if uncompiled else space)
     return getattr(_held, kind.__name__)
+
+
+class _Uncompiled(list[Any]):
+    def __init__(self, space: Any) -> None:
+        super().__init__([_as_object(space[0])])
+        self.stands_for = space
 
 
 def _as_object(space: Any) -> Any:
