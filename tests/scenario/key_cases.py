@@ -45,7 +45,7 @@ SHARED = DEMAND | {  # a satellite's regions want its amplifier in other proport
     "service.regions_per_satellite": 2,
     "service.selection": "strongest",
     "control.policy": "myopic",
-    "power.max_rf_w": 2,
+    "control.utility": "ee",
     "control.min_rate_bps_hz": 0,
 }
 NETWORK = DEMAND | {  # the gateway is too far away to see the region's satellites
