@@ -102,3 +102,25 @@ def test_a_fixed_cluster_spreads_its_spare_charge_over_the_run():
     assert early_over_late(priced_run) < 1.25 < 1.5 < early_over_late(ahead)
     assert priced_run.summary["mean_utility"] > ahead.summary["mean_utility"]
     assert priced_run.summary["floor_violations"] == 0
+
+
+@pytest.mark.parametrize(("slot_s", "v"), [(30, 20), (6, 0.5)])
+def test_a_region_draws_to_where_a_watt_is_worth_the_price_that_was_meant(slot_s, v):
+    """With one user, dR/de = W·g·η / ((σ² + g·P)·ln 2), whatever V and the slot's length."""
+    policy = priced.Priced()
+    policy.load_state({"slots": 1000, "spending": 30.0, "utility": 100.0, "draw_w": 10.0})
+    prices = []
+
+    def watching(members):
+        decision = policy(members)
+        prices.append(policy.price[0, 0])
+        return orbitsim.Decision(queue_wh=decision.queue_wh)
+
+    orbitsim.register_policy("watching", watching)
+    overrides = {"time": {"slot_s": slot_s, "duration": f"{20 * slot_s}s"}, "service": {"users": 1, "cluster_size": 1}}
+    overrides |= {"control": {"policy": "watching", "utility": "sum-rate", "v": v, "min_rate_bps_hz": 0}}
+    run = simulate("fixed-cluster", overrides | {"link.terminal_gain_dbi": 30})
+    gain = run["gain"][-1, 0, 0]
+    power_w = run["common_power_w"][-1, 0] + run["private_power_w"][-1, 0, 0]
+    worth = 20 * gain * 0.35 / ((run.scenario.link.noise_w + gain * power_w) * np.log(2))
+    assert 0 < power_w < 7 and worth == pytest.approx(prices[-1], rel=1e-6)
