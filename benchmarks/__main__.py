@@ -11,6 +11,7 @@ from benchmarks.measure import orbitsim_command
 NAMES = (
     "runs",
     "radio",
+    "honest_link",
     "weather",
     "solver",
     "stream_solver",

@@ -30,6 +30,8 @@ class ModeSettings(SettingsTable):
 
 
 def _parse(cells: dict[str, str]) -> dict[str, Any] | None:
+    if cells["name"].lower().rstrip(":") in ("total", "sum", "mean", "average"):
+        raise InputError(f"{cells['name']!r} is not a mode. Remove the row.")
     bits = parse_number(cells["bit_per_symbol"], "bit_per_symbol")
     if not 0 < bits <= _MOST_BITS:
         raise InputError(f"bit_per_symbol is {bits:g}. Give a number over 0 and up to {_MOST_BITS:g}.")

@@ -128,6 +128,7 @@ def test_a_csv_file_is_its_list_of_modes(tmp_path):
         ("mode,rate\nQPSK,1\n", "bit_per_symbol and esn0_db"),
         ("bit_per_symbol,esn0_db\n1,2\n-1,3\n", "line 3"),
         ("bit_per_symbol,esn0_db\n1,\n", "0 modes"),
+        ("mode,bit_per_symbol,esn0_db\nQPSK,1,2\nTotal,1,2\n", "not a mode"),
     ],
 )
 def test_a_bad_file_of_modes_is_refused(tmp_path, text, words):
