@@ -7,7 +7,7 @@ import numpy as np
 
 from orbitsim.base.arrays import Floats, Ints
 from orbitsim.base.kernel import kernel
-from orbitsim.power.battery import Bank, Ledger, known_cap_w, prefetch_cap
+from orbitsim.power.battery import Bank, Ledger, known_cap_w
 
 SERVED, COVERAGE, ENERGY, RATE_FLOOR = range(4)
 OUTAGE_CAUSES = {"coverage": COVERAGE, "energy": ENERGY, "rate_floor": RATE_FLOOR}
@@ -83,11 +83,9 @@ def divide(member: Ints, demand_mbps: Floats, total: Floats, out: Floats) -> Non
 
 
 @kernel
-def set_budgets(member: Ints, bank: Bank, ledger: Ledger, slot: int, decided: Decided, out: Budgets) -> None:
+def set_budgets(member: Ints, bank: Bank, ledger: Ledger, decided: Decided, out: Budgets) -> None:
     """The members' levels must have been read for this slot. Entries of absent members are left as they are."""
     for region in range(member.shape[0]):
-        for satellite in member[min(region + 2, len(member) - 1)]:
-            prefetch_cap(bank, ledger, max(satellite, 0), slot)
         for k in range(member.shape[1]):
             satellite = member[region, k]
             if satellite < 0:

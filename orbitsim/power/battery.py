@@ -118,13 +118,6 @@ def prefetch_records(bank: Bank, satellite: int) -> None:
 
 
 @inlined
-def prefetch_cap(bank: Bank, ledger: Ledger, satellite: int, slot: int) -> None:
-    """What `known_cap_w` reads."""
-    prefetch(bank.platform, satellite, 0, bank.platform.itemsize)
-    prefetch(ledger.forecast_w, satellite, 8 * (slot - ledger.first_slot), 8)
-
-
-@inlined
 def prefetch_ledger(bank: Bank, ledger: Ledger, satellite: int, slot: int) -> None:
     """What it takes to catch up to `slot`, and to find the energy cap there."""
     since = max(bank.battery[satellite].slot, slot - 32)

@@ -44,7 +44,7 @@ class DecideStage(Stage):
         if self.plan.scenario.service.regions_per_satellite > 1:
             divide(member, slot.offer.wanted_mbps, self._satellite_demand, decided.portion)
         budgets = Budgets.ones(self._seats, decided.power_w)
-        set_budgets(member, self._bank, slot.block.ledger, slot.number, decided, budgets)
+        set_budgets(member, self._bank, slot.block.ledger, decided, budgets)
         if self._flux_cap_w_km2 is not None:
             flux_w = flux_limits_w(self._flux_cap_w_km2, slot.estimate.links.range_km)
             np.fmin(budgets.amplifier_w, flux_w, out=budgets.amplifier_w)
