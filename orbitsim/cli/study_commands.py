@@ -62,7 +62,8 @@ def bound(
         found = orbitsim.bound(scenario, options.overrides(settings), reserve_wh=reserve_wh, progress=progress)
     if as_json:
         return print_json(found)
-    print(f"No controller that holds the reserve passes {found['bound_ee_mbit_per_j']:.4f} Mbit/J.")
+    bound_mbit_per_j = found["bound_ee_mbit_per_j"]
+    print(f"No controller that holds the reserve passes a mean slot efficiency of {bound_mbit_per_j:.4g} Mbit/J.")
     print_table([{"policy": name} | row for name, row in found["policies"].items()])
 
 

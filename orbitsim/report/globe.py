@@ -26,10 +26,10 @@ class LoadClass(NamedTuple):
 
 LOAD_CLASSES = (
     LoadClass("idle laser", 0.0, "#B9BEC8", 0.4),
-    LoadClass("laser, under 1% full", 0.01, "#E3A8DC", 0.9),
-    LoadClass("1 to 10%", 0.1, "#CC62C0", 1.3),
-    LoadClass("10 to 50%", 0.5, "#9C1F9C", 1.9),
-    LoadClass("over 50%", np.inf, "#55085F", 2.8),
+    LoadClass("laser under 1% full", 0.01, "#E3A8DC", 0.9),
+    LoadClass("laser 1 to 10% full", 0.1, "#CC62C0", 1.3),
+    LoadClass("laser 10 to 50% full", 0.5, "#9C1F9C", 1.9),
+    LoadClass("laser over 50% full", np.inf, "#55085F", 2.8),
 )
 
 

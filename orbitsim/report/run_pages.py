@@ -78,6 +78,8 @@ def comparison_page(runs: Mapping[str, Run]) -> Page:
         "differences": ("Settings that differ", [across(SETTING, key, brief) for key in differing]),
     }
     warnings = [f"{name}: {text}" for name, summary in summaries.items() for text in summary["warnings"]]
+    if len({summary["duration_s"] for summary in summaries.values()}) > 1:
+        warnings.insert(0, "These runs differ in length, so totals such as the delivered data cannot be compared.")
     answers = [_compared(name, summary) for name, summary in summaries.items()]
     return Page("Comparison", ", ".join(runs), answers, warnings, _comparison_figures(runs), tables)
 
@@ -116,7 +118,11 @@ def _comparison_figures(runs: Mapping[str, Run]) -> dict[str, Figure]:
     if not rates:
         return batteries
     shown = ("ee_mbit_per_j", "outage_pct", "min_battery_wh", "near_depletion_pct")  # in charts of their own
-    labels = {key: heading(key).text for key in headline_metrics(_held(runs, METRICS)) if key not in shown}
+    labels = {
+        key: heading(key).text + " (bit)" * key.endswith("_bits")
+        for key in headline_metrics(_held(runs, METRICS))
+        if key not in shown
+    }
     return {
         **{key: Figure(label.partition(" (")[0], "", label, [bars(key)]) for key, label in labels.items()},
         "efficiency": Figure("Mean slot efficiency", "", heading("ee_mbit_per_j").text, [bars("ee_mbit_per_j")]),

@@ -72,6 +72,6 @@ def flux_warnings(result: Stored, scenario: Scenario, summary: dict[str, Any]) -
         return []
     return [
         f"The flux passed its limit by up to {highest - limit:.2f} dB: one satellite put {highest:.2f} dBW/m²/MHz on a "
-        "user. Power is capped for each region alone, while a satellite's beams in one band add up. Lower "
-        "link.max_flux_dbw_m2_mhz by that much, or keep neighbours in different bands with link.reuse."
+        "user. Power is capped for each region alone, while a satellite's beams in one band add up. Leave that much "
+        "margin in link.max_flux_dbw_m2_mhz, or keep neighbours in different bands with link.reuse."
     ]

@@ -49,7 +49,7 @@ def test_lasers_are_drawn_by_their_load_and_gateways_where_they_stand(page, run)
     satellite, laser = np.nonzero(run["laser_mbps", 7] > 125)  # of 250
     peer = np.searchsorted(run["satellite"], run["laser_peer", 7][satellite, laser])
     expected = run["map_lat_deg", 7][np.unique(np.sort([satellite, peer], axis=0), axis=1).T]
-    drawn = np.reshape(trace(page, "over 50%")["lat"], (-1, 3))[:, :2].astype(float)
+    drawn = np.reshape(trace(page, "laser over 50% full")["lat"], (-1, 3))[:, :2].astype(float)
     assert expected.size and drawn == pytest.approx(expected, abs=0.006)
     assert trace(page, "gateway")["lat"] == run["gateway_lat_deg"].tolist()
     assert len(trace(page, "feeder link")["lat"]) == 3 * np.count_nonzero(run["feeder_mbps", 7])

@@ -32,6 +32,13 @@ def test_a_comparison_shows_a_metric_that_any_run_has():
         assert "fairness" in shown and not {"user_rate_p5_mbps", "demand_met_pct"} & set(shown)
 
 
+def test_a_comparison_of_unequal_lengths_says_so():
+    old, newer = (orbitsim.open_result(DATA / f"format-{version}" / "run.h5") for version in (1, 2))
+    newer.summary["duration_s"] = 2 * old.summary["duration_s"]
+    for other, expected in ((old, False), (newer, True)):
+        assert any("differ in length" in text for text in comparison_page({"a": old, "b": other}).warnings) == expected
+
+
 def test_only_the_map_has_the_slider(tmp_path):
     page = run_page(orbitsim.open_result(OLD / "run.h5"), "old")
     dots = Series("dots", "", [6.1], [49.6], other=[50.0])

@@ -34,7 +34,7 @@ def _answers(summary: Summary) -> list[Answer]:
 def _figures(run: Run) -> Figures:
     if "gateway" not in run or not run["gateway_bits"].any():
         return {}
-    found = {"round-trips": _round_trips(run), "gateways": _gateways(run), "network-power": _power(run)}
+    found = {"gateways": _gateways(run), "round-trips": _round_trips(run), "network-power": _power(run)}
     return found | ({"hops": _hops(run)} if "laser_bits" in run else {})
 
 
@@ -65,7 +65,9 @@ def _gateways(run: Run) -> Figure:
         *[Series("points", "idle", lon_deg[is_idle], lat_deg[is_idle], GREY)] * bool(is_idle.any()),
         Series("dots", "", lon_deg[~is_idle], lat_deg[~is_idle], other=100 * bits[~is_idle] / bits.max()),
     ]
-    caption = f"{(~is_idle).sum():,} of {len(bits):,} gateways sent traffic."
+    caption = f"{(~is_idle).sum():,} of {len(bits):,} gateways sent traffic." + " The grey ones sent none." * bool(
+        is_idle.any()
+    )
     label = "Traffic (% of the busiest)"
     return Figure("Gateways", "Longitude (°)", "Latitude (°)", series, caption, colour_label=label, world=True)
 

@@ -24,16 +24,12 @@ _ROUNDING_PCT = 1e-4
 def _answers(summary: Summary) -> list[Answer]:
     if not summary["regions"]:
         return []
+    parts = "amplifiers, radio circuits and network" if "network_wh" in summary else "amplifiers and radio circuits"
     slot_remark = "the mean of each region's own ratio, as in the paper"
     return [
         *_demand_answers(summary),
         _delivered_answer(summary),
-        (
-            "Delivered per joule",
-            f"{number(summary['delivered_mbit_per_j'])} Mbit/J",
-            "all bits over the energy of all amplifiers"
-            + (", radio circuits and the network" if "unmet_backhaul_pct" in summary else " and radio circuits"),
-        ),
+        ("Delivered per joule", f"{number(summary['delivered_mbit_per_j'])} Mbit/J", f"of the whole fleet's {parts}"),
         ("Mean slot efficiency", f"{number(summary['ee_mbit_per_j'])} Mbit/J", slot_remark),
         *_user_answers(summary),
         _outage_answer(summary),
