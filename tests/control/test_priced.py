@@ -108,7 +108,7 @@ def test_a_fixed_cluster_spreads_its_spare_charge_over_the_run():
 def test_a_region_draws_to_where_a_watt_is_worth_the_price_that_was_meant(slot_s, v):
     """With one user, dR/de = W·g·η / ((σ² + g·P)·ln 2), whatever V and the slot's length."""
     policy = priced.Priced()
-    policy.load_state({"slots": 1000, "spending": 30.0, "utility": 100.0, "draw_w": 10.0})
+    policy.load_state({"slots": 1000, "spending": 150.0, "utility": 100.0, "draw_w": 10.0})
     prices = []
 
     def watching(members):
@@ -117,7 +117,7 @@ def test_a_region_draws_to_where_a_watt_is_worth_the_price_that_was_meant(slot_s
         return orbitsim.Decision(queue_wh=decision.queue_wh)
 
     orbitsim.register_policy("watching", watching)
-    overrides = {"time": {"slot_s": slot_s, "duration": f"{20 * slot_s}s"}, "service": {"users": 1, "cluster_size": 1}}
+    overrides = {"time": {"slot_s": slot_s, "duration": "10min"}, "service": {"users": 1, "cluster_size": 1}}
     overrides |= {"control": {"policy": "watching", "utility": "sum-rate", "v": v, "min_rate_bps_hz": 0}}
     run = simulate("fixed-cluster", overrides | {"link.terminal_gain_dbi": 30})
     gain = run["gain"][-1, 0, 0]
