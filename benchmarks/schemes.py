@@ -30,7 +30,7 @@ IDEALISATIONS: dict[str, dict[str, Any]] = {
     "Shannon's rates": {"link.modem": "shannon"},
     "perfect removal": {"link.sic_residual": 0},
 }
-SWEEPS = {"control.fixed_power_w": [0.1, 0.4, 1.5, 6, 18], "link.phase_error_deg": [0, 10, 20, 40, 180]}
+SWEEPS = {"control.fixed_power_w": [0.1, 0.6, 3, 18], "link.phase_error_deg": [0, 10, 30, 180]}
 
 
 @cache
@@ -90,7 +90,7 @@ def figure() -> None:
     picture = Figure((9, 6.4), layout="constrained")
     utilities = {"sum-rate": "Ergodic sum rate (Mbit/s)", "max-min": "Worst user's ergodic rate (Mbit/s)"}
     for axes, (utility, label) in zip(picture.subplots(2, 2, sharey="row"), utilities.items(), strict=True):
-        settings = EQUAL_POWER | {"control.utility": utility, "link.modem": "shannon"}
+        settings = EQUAL_POWER | {"control.utility": utility, "link.modem": "shannon", "service.regions.count": 4}
         for plot, (key, values) in zip(axes, SWEEPS.items(), strict=True):
             vary = {key: values, "control.scheme": SCHEMES[:3]}
             found = orbitsim.sweep(scenario(), vary, seeds=3, overrides=settings, workers=1)["mean_utility"]
