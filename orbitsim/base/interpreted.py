@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 
-class _FieldsFirst(np.record):
+class _FieldsFirst(np.record):  # type: ignore[misc]
     """NumPy's own record would let its attributes, such as `size`, hide fields of the same name."""
 
     def __getattribute__(self, name: str) -> Any:
