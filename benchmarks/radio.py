@@ -1,4 +1,4 @@
-"""Beams and interference beside the `starlink` day, and what ten times the regions cost."""
+"""Beams, interference and the network beside the `starlink` day, and what ten times the regions cost."""
 
 import tempfile
 import time
@@ -24,7 +24,7 @@ def _slot_s(count: int, lon_max_deg: float) -> float:
 
 def main() -> None:
     warnings.simplefilter("ignore", orbitsim.OrbitsimWarning)
-    for name in ("starlink-beams", "starlink-cities"):
+    for name in ("starlink-beams", "starlink-cities", "starlink-network"):
         orbitsim_command(f"run {name} --set time.duration=2min")  # fills the compiled cache
     shell = orbitsim_command("run starlink", 3)
     beams = orbitsim_command("run starlink-beams")
@@ -44,8 +44,10 @@ def main() -> None:
         ours,
         "`run starlink`",
         cities.seconds / shell.seconds,
-        "≤ 20, toward 10; < 2 GB; < 300 MB",
+        "≤ 12; < 2 GB; < 300 MB",
     )
+    network = orbitsim_command("run starlink-network")
+    show("`run starlink-network`", network, "`run starlink`", network.seconds / shell.seconds, "≤ 20; < 1.5 GB")
     few, many = (min(_slot_s(count, span) for _ in range(2)) for count, span in ((60, 36), (600, 360)))
     show(
         "a slot of 600 interfering regions",

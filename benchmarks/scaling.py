@@ -8,6 +8,7 @@ CASES = (
     ("`run eclipse-year`, 50 days", "run eclipse-year --set time.duration={}d", 5),
     ("`run starlink-beams`, 90 h", "run starlink-beams --set time.duration={}h", 9),
     ("`run starlink-cities`, 90 h", "run starlink-cities --set time.duration={}h", 9),
+    ("`run starlink-network`, 45 h", "run starlink-network --set time.duration={}h", 4.5),
 )
 
 

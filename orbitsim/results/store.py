@@ -21,7 +21,7 @@ from orbitsim.base.files import replacing
 from orbitsim.base.libraries import library_versions
 from orbitsim.base.version import __version__
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MAX_MEMORY_BYTES = 4e9
 TIME = "time"  # as units: CF seconds since the start
 NOT_A_VARIABLE = "This is a netCDF dimension but not a netCDF variable."

@@ -37,7 +37,7 @@ def cli(tmp_path, monkeypatch, capsys):
         ("run starlink --set seed", "not KEY=VALUE"),
         ("run paper-nominal --out empty", "is a file"),
         ("eclipses oneweb", "--duration"),
-        ("eclipses oneweb --duration 1d --propagation kept", "'sgp4' or 'station-kept'"),
+        ("eclipses oneweb --duration 1d --propagation kept", "'sgp4', 'station-kept' or 'decay'"),
         ("solve empty", "empty"),
         ("sweep paper-nominal --vary control.w=1,2", "unknown key control.w"),
         ("passes paper-nominal", "no orbits"),
@@ -85,7 +85,8 @@ def test_passes_and_links_write_their_columns_and_never_replace_the_input(cli, t
     for name in ("scenario.toml", "run.h5", "sweep.h5"):
         shutil.copyfile(DATA / "format-1" / name, tmp_path / name)
     headers = {
-        "passes scenario.toml": "satellite,region,rise,culmination,set,max_elevation_deg",
+        "passes scenario.toml": "satellite,region,rise,culmination,set,max_elevation_deg,duration_s,"
+        "rise_azimuth_deg,set_azimuth_deg",
         "links run.h5": "time,region,user,satellite,range_km,azimuth_deg,elevation_deg,"
         "doppler_hz,delay_ms,path_loss_db",
     }

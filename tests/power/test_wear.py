@@ -92,4 +92,5 @@ def test_the_projected_end_of_life_is_where_a_longer_run_reaches_it():
     short, long = simulate(IDLE, power), simulate(IDLE, power | {"time.duration": "4d"})
     assert short.summary["max_life_used_pct"] < 100 < long.summary["max_life_used_pct"]
     assert age_years(short) == pytest.approx(age_years(long), rel=0.05)
-    assert not short.summary["warnings"] and "used up their life" in long.summary["warnings"][0]
+    (of_the_fade,) = short.summary["warnings"]
+    assert "calendar_fade = 0.5" in of_the_fade and any("used up their life" in one for one in long.summary["warnings"])

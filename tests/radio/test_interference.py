@@ -101,7 +101,7 @@ def test_as_many_regions_on_one_spot_are_served_as_can_be(sinr, fit, more):
     settings |= {"service.regions_per_satellite": 5, "control.min_rate_bps_hz": np.log2(1 + sinr)}
     served = simulate(SMALL, settings | more | {"power.max_rf_w": "none"})["outage"] == 0
     assert (served.sum(axis=1) == fit).all()
-    assert served.any(axis=0).sum() > fit  # not always the same ones
+    assert served.any(axis=0).sum() > fit and not served.all(axis=0).any()  # no place in the list is favoured
 
 
 def test_colours_tile_a_hexagonal_grid_in_any_order_and_keep_given_ones():

@@ -20,8 +20,17 @@ FOLDER = DATA / "releases"
 ATTRIBUTES = {
     "Allocation": "feasible common_w private_w rate_bps_hz status empty",
     "Candidates": "region catalog_number visible_s range_km elevation_deg battery_wh spare_wh regions_served",
-    "Channels": "channel decoders beams noise_w power_w share",
-    "Outcome": "power_w rate_bps_hz utility outage",
+    "Channels": "channel decoders beams noise_w power_w share steering mean variance leakage sic_residual utility v "
+    "bandwidth_hz circuit_w efficiency price power_cap_w fixed_power_w min_rate_bps_hz demand_bps_hz user_noise_w",
+    "Downlink": "slot region users channel draws noise_w peak_w cap_w total_w price efficiency circuit_w bandwidth_hz "
+    "min_rate_bps_hz demand_bps_hz utility v mode_bps_hz mode_sinr max_beams max_groups sic_residual",
+    "StreamGroup": "time_share beams power_w decoders portion",
+    "FadingState": "probability samples shadowing_db",
+    "Formation": "catalog_number position_km normal in_service shell inclination_deg altitude_km linked lasers "
+    "grazing_km range_km",
+    "NetworkLinks": "sender receiver delay_ms capacity_mbps idle_w w_per_gbps relays",
+    "Relays": "slot catalog_number battery_wh capacity_wh floor_wh forecast_w survival_wh",
+    "Outcome": "power_w rate_bps_hz utility outage draw_w",
     "Stepper": "done observe decide step result",
     "Table": "to_pandas to_csv parts",
     "Decision": "queue_wh floor_wh pace_w power_w",
@@ -29,13 +38,14 @@ ATTRIBUTES = {
     "ElementSet": "period_s altitude_km to_skyfield",
     "Figure": "title save to_matplotlib to_plotly",
     "Members": "slot catalog_number region battery_wh capacity_wh floor_wh queue_wh remaining_slots "
-    "forecast_w survival_wh pace_w gain demand_mbps last",
+    "forecast_w survival_wh pace_w gain demand_mbps last slots slot_s utility v fleet_size horizon_s step_s seat "
+    "circuit_w affordable backlog_mbit",
     "Run": "__getitem__ path to_xarray to_pandas table tables summary scenario start events",
     "SlotProblems": "gain min_rate_bps_hz noise_w bandwidth_hz v circuit_w draw price power_cap_w previous_w "
     "demand_bps_hz",
     "Sweep": "__getitem__ path to_xarray to_pandas table tables scenario cases means vary warnings",
 }
-BUILT_BY_USERS = ("Allocation", "Decision", "ElementSet", "Stepper")
+BUILT_BY_USERS = ("Allocation", "Decision", "ElementSet", "Stepper", "StreamGroup", "FadingState")
 SHORT = {"time.duration": "20min"}
 RUNS = [
     ("paper-stressed", {}),
@@ -52,6 +62,8 @@ RUNS = [
     ("cubesat", {"time.duration": "6h"}),
     ("starlink-cities", {"time.duration": "3min"}),
     ("starlink-cities", {"time.duration": "3min", "power.initial_wh": 13, "link.interference": False}),
+    ("starlink-network", {"time.duration": "2min"}),
+    ("starlink-stressed", SHORT | {"control.policy": "priced", "power.initial_wh": 30}),
 ]
 
 

@@ -52,9 +52,12 @@ def test_results_stay(version, case):
     today = promises.result_of(case)
     held = {name: value for name, value in case["figures"].items() if name not in CORRECTED.get(version, ())}
     tolerance = 1e-6
-    if (version, case["arguments"][0]) == ("0.2.0", "starlink-cities"):
-        # Its solver missed the best peak in one region-slot of 200. Now as much must be served, for no more power.
-        assert 1 <= today["summary.demand_met_pct"] / held["summary.demand_met_pct"] < 1.001
-        assert 0.997 < today["summary.mean_radiated_w"] / held["summary.mean_radiated_w"] <= 1
+    if case["arguments"][0] in ("starlink-cities", "starlink-network"):
+        # Several splits of power meet a demand equally well, so a last digit can move single figures, but not these.
+        met, power = (today[key] / held[key] for key in ("summary.demand_met_pct", "summary.mean_radiated_w"))
+        if version == "0.2.0":  # its solver missed the best peak in one region-slot of 200
+            assert 1 <= met < 1.001 and 0.997 < power <= 1
+        else:
+            assert (met, power) == pytest.approx((1, 1), rel=1e-4)
         tolerance = 0.02
     assert {name: today[name] for name in held} == pytest.approx(held, rel=tolerance, abs=1e-18)

@@ -33,7 +33,7 @@ def test_xarray_opens_the_file_with_its_dimensions_and_units(tmp_path):
         )
     with h5py.File(tmp_path / "run.h5") as file:
         assert all("units" in dataset.attrs for dataset in file.values())
-        assert (file.attrs["format_version"], file.attrs["complete"]) == (2, 1)
+        assert (file.attrs["format_version"], file.attrs["complete"]) == (3, 1)
         assert json.loads(file.attrs["scenario"])["power"]["capacity_wh"] == 100
     assert json.loads((tmp_path / "summary.json").read_text()) == held.summary
     assert_same_data(stored, held)
@@ -89,7 +89,7 @@ def test_results_of_every_format_open_whole(tmp_path, version):
 
 
 @pytest.mark.parametrize(
-    ("attribute", "value", "message"), [("format_version", 3, "newer.*Upgrade"), ("complete", 0, "did not finish")]
+    ("attribute", "value", "message"), [("format_version", 4, "newer.*Upgrade"), ("complete", 0, "did not finish")]
 )
 def test_newer_and_unfinished_files_are_refused(tmp_path, attribute, value, message):
     shutil.copy(DATA / "format-1" / "run.h5", tmp_path)
