@@ -20,9 +20,7 @@ def link_figures(result: Stored, scenario: Scenario) -> dict[str, Any]:
 
 
 def link_warnings(result: Stored, scenario: Scenario, summary: dict[str, Any]) -> list[str]:
-    if "mean_utility" not in result:  # a file of format 1 or 2 keeps the warnings that it was stored with
-        return []
-    if "rate_level_count" not in result:
+    if "mean_utility" not in result:  # no traffic, or an older file, which keeps its own warnings
         return []
     shared = int(result["shared_beam_slots"].sum()) if "shared_beam_slots" in result else 0
     return realism_cautions(scenario, 100 * shared / int(result["rate_level_count"].sum()))
