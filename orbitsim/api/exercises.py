@@ -48,7 +48,7 @@ _MISPOINTED = {"link.precoder": "centre"}
 _SKYLINE = {"service.regions": [_HERE | {"min_elevation_deg": [[0, 10], [180, 20]]}]}
 _DECAY = {"constellation.propagation": "decay", "constellation.orbits": [{"altitude_km": 180, "inclination_deg": 53}]}
 _SLOT = dict.fromkeys(("noise_w", "bandwidth_hz", "v", "circuit_w", "slot_s"), 1)
-_STREAM_SLOT = {"gain": [[9]], "decoders": [[0]], "share": [[1]]}
+_STREAM_SLOT: dict[str, object] = {"gain": [[9]], "decoders": [[0]], "share": [[1]]}
 _STREAM_SLOT |= {name: [1] for name in ("min_rate_bps_hz", "efficiency", "queue_wh", "power_cap_w")}
 
 

@@ -52,7 +52,7 @@ def _factor(bank: Bank, ledger: Ledger, satellite: int, t: int, steps: int, plan
     holding = math.inf  # the highest x that holds so far
     filling = 0.0  # the highest x that holds until it fills the battery
     for later in range(t, end):
-        balance_wh = bank.slot_h * forecast_balance_w(bank, ledger, satellite, np.uint64(later))  # type: ignore[arg-type]
+        balance_wh = bank.slot_h * forecast_balance_w(bank, ledger, satellite, np.uint64(later))
         gain_wh = battery_gain(spec, balance_wh)
         draw_w = plan.now_w[k] if later - t < plan.now_steps[k] else plan.later_w[k]
         cost_wh += bank.slot_h * draw_w * gain_per_balance(spec, balance_wh)

@@ -172,7 +172,9 @@ class Members:
             margin_wh: what it would also keep above its floor. The factor applies to this too.
         """
         entries = np.zeros(len(self.region))
-        return self._books.affordable(*(entries + given for given in (now_w, now_slots, later_w, margin_wh)))
+        return self._books.affordable(
+            *(entries + np.asarray(given, float) for given in (now_w, now_slots, later_w, margin_wh))
+        )
 
 
 def at_the_end(members: Members, last: Outcome, backlog_mbit: Floats) -> Members:

@@ -55,7 +55,7 @@ class Airtime(NamedTuple):
     region: int
     group: int
     run: int
-    count: int
+    count: int  # type: ignore[assignment]
 
 
 @subroutine

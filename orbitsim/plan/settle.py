@@ -241,7 +241,7 @@ def is_default_horizon(scenario: Scenario, sets: Sequence[ElementSet]) -> bool:
     """Whether `control.horizon` is what a plan of these satellites, or of some of them, would fill in."""
     periods_s = [one.period_s for one in sets] or [SYNTHETIC_ORBIT_SLOTS * scenario.time.slot_s]
     horizon = scenario.control.horizon
-    return horizon is None or parse_duration(horizon) in map(_default_horizon_s, periods_s)
+    return horizon is None or parse_duration(horizon) in [_default_horizon_s(one) for one in periods_s]
 
 
 def _default_horizon_s(orbit_s: float) -> int:

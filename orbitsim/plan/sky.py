@@ -1,7 +1,7 @@
 """A block's geometry and loads, which depend on no battery, seed or policy."""
 
 from collections.abc import Callable, Hashable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -119,7 +119,7 @@ def _panels(power: Power) -> Panels:
     )
 
 
-def _loads_w(plan: Plan, tracks: Tracks | None, sunlit: Floats, first: int) -> dict[str, Floats]:
+def _loads_w(plan: Plan, tracks: Tracks | None, sunlit: Floats, first: int) -> dict[str, Any]:
     """The sky's sums of `power.loads`: of them all, and of the essential ones. Those with no load are left out."""
     sums: dict[str, Floats] = {}
     for load in plan.scenario.power.loads:

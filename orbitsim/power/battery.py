@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orbitsim.base.arrays import Bools, Floats, Ints
+from orbitsim.base.arrays import Bools, Column, Floats, Ints
 from orbitsim.base.kernel import inlined, kernel
 from orbitsim.base.prefetch import prefetch
 from orbitsim.power.books import age, book_energy, book_moon, note_extremes, note_floor
@@ -94,7 +94,7 @@ def total_load_w(platform: np.ndarray, ledger: Ledger) -> Floats:
 
 
 @inlined
-def entry(series: Floats, satellite: int, t: int) -> float:
+def entry(series: Floats, satellite: int, t: Column) -> float:
     """Of a series of the ledger that may be NOTHING."""
     return series[satellite, t] if len(series) else 0.0
 
@@ -177,7 +177,7 @@ def catch_up(bank: Bank, ledger: Ledger, satellite: int, slot: int) -> float:
 
 
 @inlined
-def _shed(bank: Bank, ledger: Ledger, satellite: int, t: int) -> None:
+def _shed(bank: Bank, ledger: Ledger, satellite: int, t: Column) -> None:
     """A slot out of service, in which only the essential ones of the extra loads stay on."""
     state = bank.battery[satellite]
     state.out_slots += 1
@@ -197,7 +197,7 @@ def read_levels(bank: Bank, ledger: Ledger, satellites: Ints, slot: int, out: Fl
 
 
 @inlined
-def worst_balance_w(bank: Bank, ledger: Ledger, satellite: int, t: int) -> float:
+def worst_balance_w(bank: Bank, ledger: Ledger, satellite: int, t: Column) -> float:
     """The worst harvest [Ĥ − δ]⁺ as it reaches the load, less the loads that no traffic causes."""
     spec = bank.platform[satellite]
     sure_w = max(0.0, ledger.forecast_w[satellite, t] - spec.harvest_error_w)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from orbitsim.base.arrays import Floats
+from orbitsim.base.arrays import Column, Floats
 from orbitsim.base.kernel import inlined, kernel, subroutine
 from orbitsim.power.battery import Bank, Ledger, catch_up, entry, known_cap_w, worst_balance_w
 from orbitsim.power.records import ROUNDING_WH
@@ -17,7 +17,7 @@ def horizon_end(bank: Bank, ledger: Ledger, satellite: int, t: int, horizon: int
 
 
 @inlined
-def forecast_balance_w(bank: Bank, ledger: Ledger, satellite: int, t: int) -> float:
+def forecast_balance_w(bank: Bank, ledger: Ledger, satellite: int, t: Column) -> float:
     """The forecast harvest as it reaches the load, less the loads that no traffic causes."""
     spec = bank.platform[satellite]
     balance_w = spec.direct_efficiency * ledger.forecast_w[satellite, t] - (spec.bus_w + spec.circuit_w)

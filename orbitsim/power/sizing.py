@@ -90,7 +90,7 @@ class Mission:
         width = min(max(self.cycle_slots, 1.0), len(self.load_w) - len(orbit) + 1)
         ends = np.arange(1, len(orbit) + math.ceil(width))
         until = partial(np.interp, xp=np.arange(len(orbit) + 1), fp=np.r_[0.0, orbit.cumsum()])
-        return (until(ends) - until(ends - width)) / width
+        return np.asarray(until(ends) - until(ends - width)) / width
 
     def worst_cycle_slot(self, solar_w: float, degrades: bool) -> int:
         """The middle of the cycle that gains least.

@@ -127,6 +127,7 @@ class CzmlDocument:
     def _regions(self) -> Iterator[Packet]:
         run = self._run
         for region, name in enumerate(run["region_name"]):
+            position: Packet | list[Packet]
             if run.scenario.service.mode == "fixed":
                 position = self._moving_region()
             else:

@@ -69,4 +69,5 @@ def load_page(path: Path) -> Page:
 
 def _loaded_series(saved: dict[str, Any]) -> Series:
     axes = {key: np.array(saved[key]) for key in ("x", "y")}
-    return Series(**saved | {key: v.astype("datetime64") if v.dtype.kind == "U" else v for key, v in axes.items()})
+    typed: dict[str, Any] = {key: v.astype("datetime64") if v.dtype.kind == "U" else v for key, v in axes.items()}
+    return Series(**saved | typed)

@@ -61,9 +61,9 @@ def _with_arrays(value: Any) -> Any:
 def _compile_backward(folder: Path) -> None:
     for module, name, types in reversed(list_calls(folder)):
         function = getattr(importlib.import_module(module), name, None)
-        if numba.extending.is_jitted(function):
+        if function is not None and numba.extending.is_jitted(function):
             with suppress(numba.NumbaError), locked(folder / module, "", wait_s=60):
-                function.compile(types)  # type: ignore[union-attr]
+                function.compile(types)
 
 
 if __name__ == "__main__":

@@ -19,7 +19,8 @@ class ObserveStage(Stage):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         self._bank = setup.bank
-        self._regions, self._seats = np.indices(setup.mode.clusters.member.shape)
+        regions, seats = setup.mode.clusters.member.shape
+        self._regions, self._seats = np.meshgrid(np.arange(regions), np.arange(seats), indexing="ij")
         self._slots = setup.plan.scenario.time.slots
 
     def open(self, block: Block, places: Places) -> None:
