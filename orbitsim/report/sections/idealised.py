@@ -24,8 +24,8 @@ def measured_text(idealisation: Idealisation) -> str:
 
 
 def idealised_note(run: Run) -> str:
-    names = [one.name[0].lower() + one.name[1:] for one in idealisations_of(run.scenario)]
-    return f"This run assumes: {'; '.join(names)}. The last table says what each is worth." * bool(names)
+    names = [one.name for one in idealisations_of(run.scenario)]
+    return f"What this run idealises: {' · '.join(names)}. The last table says what each is worth." * bool(names)
 
 
 def _tables(run: Run) -> Tables:
@@ -35,7 +35,7 @@ def _tables(run: Run) -> Tables:
             "idealisation": one.name,
             "meaning": one.meaning,
             "to_remove_it": settings_text((beams if one.needs_beams else {}) | one.remedy),
-            "measured_elsewhere": f"{one.trial.scenario}: {measured_text(one)}",
+            "measured_elsewhere": f"{one.trial.scenario}, adapted: {measured_text(one)}",
         }
         for one in idealisations_of(run.scenario)
     ]
