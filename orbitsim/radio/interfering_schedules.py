@@ -87,7 +87,7 @@ class InterferingSchedules(InterferingTransmitter, ScheduleTransmitter):
         needed = self._floors * (self._present & ~solution.blocked) - FLOOR_TOLERANCE
         if self._is_ergodic:
             needed = np.minimum(needed, _HARMED * solution.rate_bps_hz)
-        return rates, (rates >= needed).all(axis=1)
+        return rates, np.asarray((rates >= needed).all(axis=1))
 
     def _settle(self, request: Request, solution: Solution) -> Floats:
         """Where the modes are known to hold, the margin on the interference bought nothing, and its power is saved."""

@@ -54,7 +54,7 @@ class ScheduleTransmitter(Transmitter):
             sic_residual=self._scorer.sic_residual
         )
         own = np.zeros(self._present.shape, np.int64)
-        self._regions = Regions(self._all, self._admitted, own, np.zeros(regions), Margins.none(*own.shape))
+        self._regions = Regions(self._all, self._admitted, own, np.zeros(regions), Margins.none(regions, plan.users))
         self._limits = GroupLimits(
             peak_w=self._caps.amplifier_w if takes_turns(plan.scenario) else np.full((regions, members), np.inf),
             expected_w=self._regions.expected_w,

@@ -36,7 +36,8 @@ class Scorer:
 
     def _scratch(self, estimate: Estimate, schedule: Schedule) -> list[DecodingWork]:
         if not self._work:
-            self._work = [DecodingWork.empty(*schedule.decoders.shape[2:]) for _ in _blocks(estimate) or [None]]
+            threads = max(1, len(_blocks(estimate) or ()))
+            self._work = [DecodingWork.empty(*schedule.decoders.shape[2:]) for _ in range(threads)]
         return self._work
 
     def rehearse(self, estimate: Estimate, schedule: Schedule, noise_w: Floats, rows: Ints) -> Expected:
