@@ -74,7 +74,11 @@ class ScheduleTransmitter(Transmitter):
         return Solution.empty(*self._shape)._replace(schedule=schedule)
 
     def rates_if(self, request: Request, rows: Ints) -> Floats:
+        """Groups and margins that were made for next to no power would carry nothing, so they are made anew."""
         self._pose(request)
+        self._expect(request, rows)
+        self._find_margins(request)
+        self._form(request, rows)
         solution = self._new_solution(is_sent=False)
         self._serve(request, rows, solution)
         return self._rehearsed(request, solution, rows)
@@ -89,6 +93,10 @@ class ScheduleTransmitter(Transmitter):
         if (vectors := request.estimate.vectors) is not None:
             self._strength = (vectors.estimate.real**2 + vectors.estimate.imag**2).sum(axis=1)
         self._expect(request, self._all)
+        self._find_margins(request)
+        self._form(request, self._all)
+
+    def _find_margins(self, request: Request) -> None:
         if self._has_margins:
             snr = self._strength / self._problems.noise_w
             each_w = self._regions.expected_w / (1 if takes_turns(self.plan.scenario) else self._present.sum(axis=1))
@@ -97,7 +105,6 @@ class ScheduleTransmitter(Transmitter):
                 request.estimate.link_statistics, self._scorer.modem, snr * each_w[:, None], peak_snr
             )
             self._regions = self._regions._replace(margins=margins)
-        self._form(request, self._all)
 
     def _peak_w(self) -> Floats:
         """The most that one group may have, [region]."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from orbitsim.base.arrays import Floats
 from orbitsim.base.clock import DAY_S, YEAR_S, iso, parse_time
+from orbitsim.control.plugins import option
 from orbitsim.results.stored import Stored
 from orbitsim.scenario.ageing_cautions import charge_rate_cautions, no_ageing_cautions, projection_cautions
 from orbitsim.scenario.settings import Scenario
@@ -126,7 +127,7 @@ def _floor_warnings(scenario: Scenario, summary: dict[str, Any]) -> list[str]:
         if summary["regions"]:
             text += f" Never radiating would have avoided {summary['avoidable_floor_violations']:,} of them."
         found.append(text)
-    if scenario.control.policy == "lookahead" and summary["avoidable_floor_violations"]:
+    if option("policy", scenario.control.policy, "foresight") and summary["avoidable_floor_violations"]:
         found.append(
             f"{summary['avoidable_floor_violations']:,} floor violations came from deficits longer than the "
             "look-ahead. Lengthen control.horizon."

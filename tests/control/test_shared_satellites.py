@@ -111,3 +111,15 @@ def test_a_region_without_a_cluster_blames_energy_only_for_what_its_last_could_c
 def test_a_region_that_cannot_serve_even_one_user_is_an_outage_and_blocks_nobody():
     run = simulate(SMALL, {"time.duration": "1min", "service.admission": True, "control.min_rate_bps_hz": 20})
     assert (run["outage"] == 3).all() and not run["blocked"].any()
+
+
+@pytest.mark.parametrize("link", [{}, {"link.knowledge": "estimate", "link.fading": True}], ids=["known", "estimated"])
+def test_what_a_pace_of_zero_withholds_from_a_schedule_is_lost_to_energy(link):
+    """The link's part of the loss is then what it is with no pace at all."""
+    orbitsim.register_policy("own", lambda members: Decision(pace_w=0.0))
+    overrides = ONE_SATELLITE | link | {"link.channel": "beams", "link.modem": "dvb-s2x", "link.max_beams": 2}
+    overrides |= {"service.regions": [SPOT | {"demand_mbps": 60, "users": 4, "radius_km": 30}]}
+    overrides |= {"control.scheduling": True, "control.scheme": "sdma", "link.terminal_gain_dbi": 22}
+    silent, free = (simulate(SMALL, overrides | {"control.policy": one}).summary for one in ("own", "myopic"))
+    assert silent["demand_met_pct"] == 0 and free["demand_met_pct"] > 10
+    assert silent["unmet_energy_pct"] == pytest.approx(free["demand_met_pct"], rel=0.1)
