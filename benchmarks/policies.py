@@ -17,7 +17,7 @@ _ONE_USER = {"time.slot_s": 60, "service.users": 1, "link.reuse": 1, "link.inter
 _THIN = {"time.duration": "12h", "time.slot_s": 60, "power.solar_w": 46, "power.initial_wh": 38}
 _POLAR = {"constellation.elements": "iridium-next", "service.min_elevation_deg": 10, "service.cluster_size": 1}
 CASES = {
-    "cities": Comparison("starlink-cities", {}, (0.0033, 0.004)),
+    "cities": Comparison("starlink-cities", {}, (0.0027, 0.003)),
     "low": Comparison("starlink-cities", _ONE_USER | {"time.duration": "8h", "power.initial_wh": 20}, (0.008, 0.009)),
     "stressed": Comparison("starlink-stressed", {}, (1.5, 2.3)),
     "fixed": Comparison("fixed-cluster", {}, (5, 5.2, 5.4)),
