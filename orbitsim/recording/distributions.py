@@ -9,7 +9,7 @@ from orbitsim.plan.settle import Plan
 from orbitsim.radio.records import Reception
 from orbitsim.recording.contents import Datasets
 from orbitsim.recording.writer import Writer
-from orbitsim.results import traffic_layout as layout
+from orbitsim.results import layout
 from orbitsim.results.store import Variable
 
 RATES = {

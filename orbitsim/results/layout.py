@@ -1,4 +1,4 @@
-"""The datasets of run.h5 on satellites and their batteries. A file holds those whose dimensions its run has."""
+"""The datasets of run.h5 on satellites and batteries, and some axes. A file holds those that its run has."""
 
 from orbitsim.results.store import TIME, Variable
 
@@ -92,3 +92,16 @@ MAP = {
     "map_sun_lat_deg": Variable("frame", "degrees_north", "point beneath the Sun", "f4"),
     "map_sun_lon_deg": Variable("frame", "degrees_east", "point beneath the Sun", "f4"),
 }
+
+# The axes of the datasets on traffic, which writers and readers share. Each stage declares its own datasets.
+RATE_BINS = 600
+RATE_BIN_BPS_HZ = 0.05
+DECIBEL_BINS = 480
+DECIBEL_BIN = 0.25
+LOWEST_DECIBELS = -60.0
+# Rates to three digits, from 1e-6 to 100 bit/s/Hz.
+LOWEST_DECADE = -6
+DECADES = 8
+STEPS_IN_DECADE = 900
+UNMET_CAUSES = ("coverage", "contention", "link", "energy")
+BACKHAUL = "backhaul"  # a further cause, with a network

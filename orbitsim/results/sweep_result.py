@@ -4,8 +4,8 @@ import json
 from functools import cached_property
 from typing import Any
 
+from orbitsim.results.layout import BACKHAUL, UNMET_CAUSES
 from orbitsim.results.stored import Stored, records
-from orbitsim.results.traffic_layout import BACKHAUL, UNMET_CAUSES
 from orbitsim.scenario.settings import Scenario
 
 JOURNAL = "sweep.journal.partial"

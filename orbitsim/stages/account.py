@@ -10,8 +10,8 @@ from orbitsim.plan.needs import local_hour, served_mbps, users_present
 from orbitsim.plan.settle import Plan
 from orbitsim.recording.contents import Datasets
 from orbitsim.recording.writer import Writer
+from orbitsim.results.layout import BACKHAUL, UNMET_CAUSES
 from orbitsim.results.store import Variable
-from orbitsim.results.traffic_layout import BACKHAUL, UNMET_CAUSES
 from orbitsim.stages.slot import Account, Slot
 from orbitsim.stages.stage import Setup, Stage
 

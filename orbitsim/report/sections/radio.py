@@ -7,8 +7,8 @@ from orbitsim.report.chart import BLUE, ORANGE, TIME, Series, colour
 from orbitsim.report.figure import Figure
 from orbitsim.report.section import Figures, Section
 from orbitsim.report.wording import span
+from orbitsim.results.layout import DECIBEL_BIN, RATE_BIN_BPS_HZ
 from orbitsim.results.run_result import Run
-from orbitsim.results.traffic_layout import DECIBEL_BIN, RATE_BIN_BPS_HZ
 
 _CLUSTER_SLOTS = 120
 _CLUSTERS = 10
