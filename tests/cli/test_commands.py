@@ -94,11 +94,13 @@ def test_passes_and_links_write_their_columns_and_never_replace_the_input(cli, t
         code, out, _ = cli(*arguments.split(), "--csv", "a.csv", "--overwrite")
         lines = (tmp_path / "a.csv").read_text().splitlines()
         assert code == 0 and lines[0] == header and f"Wrote {len(lines) - 1} row" in out
-        printed, written = cli(*arguments.split())[1].splitlines()[1].split(), lines[1].split(",")
+        shown = cli(*arguments.split())[1].splitlines()
+        printed = next(line for line in shown if line[:1].isdigit()).split()  # headings may take several lines
+        written = lines[1].split(",")
         assert [cell.rstrip("0") for cell in printed] == [cell.rstrip("0") for cell in written]
         assert cli(*arguments.split(), "--csv", arguments.split()[1], "--overwrite")[0] == 2
     cli("passes", "scenario.toml", "--names", "--csv", "named.csv")
-    assert (tmp_path / "named.csv").read_text().splitlines()[-1].endswith(",WALKER-03-01,Quito")
+    assert (tmp_path / "named.csv").read_text().splitlines()[-1].split(",")[6:8] == ["WALKER-03-01", "Quito"]
     assert "only a run has links" in cli("links", "sweep.h5")[2]
     cli("run", "scenario.toml", "--set", "output.detail=daily", "--out", "daily")
     assert "--set output.detail=full" in cli("links", "daily")[2]
