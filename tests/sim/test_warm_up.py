@@ -17,5 +17,5 @@ def test_a_miniature_run_as_python_names_the_kernels_and_types_of_the_real_run(t
     quietly(orbitsim.run, scenario)
     kernels = {(module, name): getattr(importlib.import_module(module), name) for module, name, _ in calls}
     compiled = {name for module, name, types in calls if types in getattr(kernels[module, name], "signatures", ())}
-    assert {"release", "measure_channel", "share_time", "rehearse", "deliver"} <= compiled
+    assert {"find_renewals", "measure_channel", "share_time", "rehearse", "deliver"} <= compiled
     assert len(compiled) > 0.8 * len(kernels)
