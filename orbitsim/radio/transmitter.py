@@ -98,7 +98,7 @@ class Transmitter(ABC):
     def rates_if(self, request: Request, rows: Ints) -> Floats:
         """What these regions would have got in the slot just sent, with other budgets, [region, user].
 
-        They keep their beams, and hear the same interference.
+        They hear the same interference. They keep their beams, unless a subclass forms them anew.
         """
         self._pose(request)
         solution = self._new_solution(is_sent=False)

@@ -48,9 +48,6 @@ class StreamInstance(NamedTuple):
     def user_rates(self, power_w: Floats) -> Floats:
         return supported_rates(self.problem, self.widen(power_w))[0][0]
 
-    def link_rates(self, power_w: Floats) -> Floats:
-        return np.log2(1 + self.own * power_w[self.stream_of] / (1 + self.heard @ power_w))
-
     def value(self, power_w: Floats) -> float:
         """The objective with the price of ties; −inf where a floor is missed."""
         rate, meets = supported_rates(self.problem, wide := self.widen(power_w))
