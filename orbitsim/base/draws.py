@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from orbitsim.base.arrays import Floats, Ints
+from orbitsim.base.elementary import log, small_sin_pi
 from orbitsim.base.kernel import inlined, subroutine
 
 HARVEST, SHADOWING, POINTING, PRIORITY, DESIGN, FADING, PHASE = range(1, 8)
@@ -17,7 +18,6 @@ RAIN = 20
 _GAMMA = np.uint64(0x9E3779B97F4A7C15)
 _FIRST = np.uint64(0xBF58476D1CE4E5B9)
 _SECOND = np.uint64(0x94D049BB133111EB)
-_SINE = np.array([(-1) ** k * math.pi ** (2 * k + 1) / math.factorial(2 * k + 1) for k in range(10, -1, -1)])
 
 
 @inlined
@@ -40,27 +40,18 @@ def uniform(key: int, index: int) -> float:
 
 
 @inlined
-def _sin_pi(x: float) -> float:
-    """sin(πx) for |x| ≤ ½, to the last bit or two, and three times as fast as the general sine."""
-    square, total = x * x, 0.0
-    for k in range(len(_SINE)):
-        total = total * square + _SINE[k]
-    return total * x
-
-
-@inlined
 def normal(key: int, index: int) -> float:
     """Standard normal, by the Box-Muller transform."""
-    radius = math.sqrt(-2.0 * math.log(uniform(key, 2 * index)))
-    return radius * _sin_pi(0.5 - uniform(key, 2 * index + 1))
+    radius = math.sqrt(-2.0 * log(uniform(key, 2 * index)))
+    return radius * small_sin_pi(0.5 - uniform(key, 2 * index + 1))
 
 
 @subroutine
 def fill_normals(keys: Ints, index: int, out: Floats) -> None:
-    """`normal` for each key. The logarithm has a loop to itself, which lets the other two be vectorised."""
+    """`normal` for each key. In short loops, the processor works on more keys at a time than in one long one."""
     for k in range(len(keys)):
         out[k] = uniform(keys[k], 2 * index)
     for k in range(len(keys)):
-        out[k] = math.log(out[k])
+        out[k] = log(out[k])
     for k in range(len(keys)):
-        out[k] = math.sqrt(-2.0 * out[k]) * _sin_pi(0.5 - uniform(keys[k], 2 * index + 1))
+        out[k] = math.sqrt(-2.0 * out[k]) * small_sin_pi(0.5 - uniform(keys[k], 2 * index + 1))

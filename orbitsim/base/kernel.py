@@ -20,7 +20,7 @@ _INTERPRET = numba.config.DISABLE_JIT  # type: ignore[attr-defined]
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", **lean_options()}
 
 
-def _noted(function: Any, **more: bool) -> dict[str, Any]:
+def _noted(function: Any, **more: object) -> dict[str, Any]:
     """The options, which are also left on the function, since its machine code depends on them."""
     options = _OPTIONS | more
     vars(function).setdefault("compile_options", options)
@@ -51,3 +51,10 @@ def inlined(function: Function) -> Function:
     if _INTERPRET:
         return cast(Function, interpreted(function))
     return cast(Function, register_jitable(**_noted(function, forceinline=True))(function))
+
+
+def fused(function: Function) -> Function:
+    """An inlined function in which a·b + c takes one step and one rounding, on processors that can do that."""
+    if _INTERPRET:
+        return cast(Function, interpreted(function))
+    return cast(Function, register_jitable(**_noted(function, forceinline=True, fastmath={"contract"}))(function))

@@ -8,11 +8,13 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Any, TypeVar
 
+from orbitsim.base.arrays import Ints
 from orbitsim.base.errors import InputError
 
 Result = TypeVar("Result")
 
 _MOST_THREADS = 4  # a slot's work is too small to gain from more
+_ROWS_FOR_A_THREAD = 12
 _local = threading.local()
 
 
@@ -56,3 +58,15 @@ def in_parts(task: Callable[[int], Result], parts: int) -> list[Result]:
     """`task(part)` for each part, at the same time. The first runs on this thread."""
     others = [_pool(os.getpid(), thread_count()).submit(task, part) for part in range(1, parts)]
     return [task(0), *(other.result() for other in others)]
+
+
+def in_shares(task: Callable[[int, Ints], object], rows: Ints, most: int) -> None:
+    """`task(part, rows)` for every so-many-th row, on up to `most` threads."""
+    parts = max(1, min(most, thread_count(), len(rows) // _ROWS_FOR_A_THREAD))
+    in_parts(lambda part: task(part, rows[part::parts].copy()), parts)
+
+
+def beside(task: Callable[[], Result]) -> Future[Result]:
+    """Start a task on another thread, if there is one. It must not ask for threads itself."""
+    threads = thread_count()
+    return (_pool(os.getpid(), threads) if threads > 1 else AtOnce()).submit(task)

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from orbitsim.base.kernel import subroutine
+from orbitsim.base.elementary import cos_pi, sin_pi
+from orbitsim.base.kernel import inlined
 from orbitsim.orbits.vectors import Vector, cross, dot
 
 _TABLE_END = 32
@@ -23,7 +24,7 @@ def _table() -> np.ndarray:
 _TABLE = _table()
 
 
-@subroutine
+@inlined
 def airy(x: float) -> float:
     """2·J1(x)/x for x ≥ 0, within 1e-9: cubic pieces, then Hankel's expansion (DLMF 10.17.3)."""
     if x < _TABLE_END:
@@ -33,13 +34,13 @@ def airy(x: float) -> float:
         bend = (_TABLE[cell, 1] - rise) * (1 - s) - (_TABLE[cell + 1, 1] - rise) * s
         return _TABLE[cell, 0] + s * (rise + (1 - s) * bend)
     q = 1.0 / (x * x)
-    phase = x - 0.75 * math.pi
+    phase = x / math.pi - 0.75
     even = 1.0 + q * (15 / 128 - q * (4725 / 32768))
     odd = (3 / 8 - q * (105 / 1024)) / x
-    return math.sqrt(8.0 / math.pi * q / x) * (even * math.cos(phase) - odd * math.sin(phase))
+    return math.sqrt(8.0 / math.pi * q / x) * (even * cos_pi(phase) - odd * sin_pi(phase))
 
 
-@subroutine
+@inlined
 def aperture_response(size: float, axis: Vector, sight: Vector) -> float:
     """The Airy pattern's signed amplitude: 2·J1(x)/x at x = (πD/λ)·sin θ (3GPP TR 38.811, 6.4.1).
 

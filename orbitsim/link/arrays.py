@@ -8,7 +8,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from orbitsim.base.kernel import subroutine
+from orbitsim.base.elementary import sin_pi, small_sin_pi, within_one_turn
+from orbitsim.base.kernel import inlined, subroutine
 from orbitsim.orbits.vectors import Vector, cross, dot, unit
 
 
@@ -50,13 +51,13 @@ def steering_vector(
     return np.exp(2j * np.pi * spacing_wavelengths * path) / math.sqrt(rows * columns)
 
 
-@subroutine
+@inlined
 def dirichlet(count: int, phase: float) -> float:
-    """sin(Nψ)/(N·sin ψ): the array factor of N elements in a line, where 2ψ is the phase from one to the next."""
-    below = count * math.sin(phase)
-    if abs(below) < 1e-7:  # the main lobe or a grating lobe
-        return math.cos(count * phase) / math.cos(phase)
-    return math.sin(count * phase) / below
+    """sin(Nπψ)/(N·sin πψ): the array factor of N elements in a line, whose phases step by ψ turns."""
+    lobe = np.rint(phase)  # the main one or a grating lobe
+    offset = phase - lobe
+    sign = 1.0 - 2.0 * abs(within_one_turn((count - 1) * lobe))
+    return sign * (sin_pi(count * offset) / (count * small_sin_pi(offset)) if abs(offset) > 1e-12 else 1.0)
 
 
 @subroutine
@@ -68,5 +69,4 @@ def array_response(
     `offset` is the difference of the two unit directions, `normal` the orbit's, and `spacing` is in wavelengths.
     """
     along = cross(normal, unit(position_km))
-    scale = math.pi * spacing
-    return dirichlet(rows, scale * dot(offset, along)) * dirichlet(columns, scale * dot(offset, normal))
+    return dirichlet(rows, spacing * dot(offset, along)) * dirichlet(columns, spacing * dot(offset, normal))

@@ -1,17 +1,17 @@
 """Directions from a satellite, stored so that aᴴv between any two of them needs no trigonometry."""
 
-import math
 from typing import Any
 
 import numpy as np
 
+from orbitsim.base.elementary import cos_pi, sin_pi
 from orbitsim.base.kernel import inlined, subroutine
 from orbitsim.link.apertures import aperture_response
 from orbitsim.link.arrays import dirichlet
 from orbitsim.link.channel import Optics
 from orbitsim.orbits.vectors import Vector, cross, dot, unit
 
-# For each axis of the array: half the phase step φ between elements, e^(jφ), and e^(jNφ) for its N elements.
+# For each axis of the array: the phase step ψ between elements in turns, e^(jπψ), and e^(jNπψ) for its N elements.
 BEARING = np.dtype(
     [(name, "f8") for name in ("x", "y", "z", "row_phase", "column_phase")]
     + [(name, "c16") for name in ("row_step", "row_whole", "column_step", "column_whole")]
@@ -41,10 +41,10 @@ def array_axes(position_km: Vector, normal: Vector) -> tuple[Vector, Vector]:
 def set_bearing(optics: Optics, along: Vector, across: Vector, direction: Vector, out: Any) -> None:
     out.x, out.y, out.z = direction
     if optics.reflector == 0:
-        out.row_phase = math.pi * optics.spacing * dot(direction, along)
-        out.column_phase = math.pi * optics.spacing * dot(direction, across)
-        out.row_step = complex(math.cos(out.row_phase), math.sin(out.row_phase))
-        out.column_step = complex(math.cos(out.column_phase), math.sin(out.column_phase))
+        out.row_phase = optics.spacing * dot(direction, along)
+        out.column_phase = optics.spacing * dot(direction, across)
+        out.row_step = complex(cos_pi(out.row_phase), sin_pi(out.row_phase))
+        out.column_step = complex(cos_pi(out.column_phase), sin_pi(out.column_phase))
         out.row_whole = _power(out.row_step, optics.rows)
         out.column_whole = _power(out.column_step, optics.columns)
 
@@ -58,8 +58,8 @@ def _sine_between(a: complex, b: complex) -> float:
 def response(optics: Optics, a: Any, b: Any) -> float:
     """aᴴv for the bearings `a` and `b` from one satellite. Real, signed and symmetric.
 
-    For an array it is the product over both axes of the array factor sin(NΔφ) / (N sin Δφ), where Δφ is the difference
-    of the two half phase steps. For a reflector it is `aperture_response`.
+    For an array it is the product over both axes of the array factor sin(NπΔψ) / (N sin πΔψ), where Δψ is the
+    difference of the two phase steps. For a reflector it is `aperture_response`.
     """
     if optics.reflector > 0:
         return aperture_response(optics.reflector, (a.x, a.y, a.z), (b.x, b.y, b.z))

@@ -118,22 +118,36 @@ def aim_of(optics: Optics, position_km: Vector, sight: Vector, centre: Floats, k
     return aim
 
 
+@inlined
+def scan_factor(optics: Optics, position_km: Vector, sight: Vector) -> float:
+    """cos(θ)^(n/2) on the amplitude, where θ is the angle from nadir and n the scan exponent."""
+    return max(0.0, -dot(sight, unit(position_km))) ** (optics.scan_exponent / 2)
+
+
+@inlined
+def has_air(ground: Ground, region: int) -> bool:
+    return ground.loss_db.shape[1] > 0 and ground.loss_db[region, 0] > 0
+
+
+@inlined
+def air_factor(ground: Ground, region: int, elevation_sine: float) -> float:
+    """10^(−A/20) on the amplitude, where A is the slant loss in dB."""
+    return 10.0 ** (-slant_loss_db(ground.loss_db[region], elevation_deg(elevation_sine)) / 20.0)
+
+
 @subroutine
 def path_factor(optics: Optics, orbits: Orbits, ground: Ground, path: Path, site: Floats) -> float:
     """The signed factor on a link's amplitude from scan loss, the atmosphere and the terminal's dish.
 
-        cos(θ)^(n/2) · 10^(−A/20) · 2·J1(x)/x
-
-    θ is the angle from nadir, n the scan exponent and A the slant loss in dB. The last term is the dish's pattern
-    toward this satellite, when it points at `path.anchor`.
+    The last is the dish's pattern toward this satellite, when it points at `path.anchor`.
     """
     position = load(orbits.position_km[path.satellite, path.t])
     sight = unit(minus(load(site), position))
     factor = 1.0
     if optics.scan_exponent > 0:
-        factor *= max(0.0, -dot(sight, unit(position))) ** (optics.scan_exponent / 2)
-    if ground.loss_db.shape[1] > 0 and ground.loss_db[path.region, 0] > 0:  # a clear sky costs no time
-        factor *= 10.0 ** (-slant_loss_db(ground.loss_db[path.region], elevation_deg(look(position, site)[1])) / 20.0)
+        factor *= scan_factor(optics, position, sight)
+    if has_air(ground, path.region):
+        factor *= air_factor(ground, path.region, look(position, site)[1])
     if optics.dish > 0 and path.anchor != path.satellite:
         axis = unit(minus(load(site), load(orbits.position_km[path.anchor, path.t])))
         factor *= aperture_response(optics.dish, axis, sight)

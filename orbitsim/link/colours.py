@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from orbitsim.base.arrays import Floats, Ints
 from orbitsim.base.errors import InputError
-from orbitsim.link.interference import Pairs
+from orbitsim.link.cross_links import Pairs
 
 MAX_PAIRS = 20_000_000
 _NEAREST = 24  # neighbours that count when a colour is chosen
@@ -60,5 +60,5 @@ def neighbours(up: Floats, colour: Ints, reach_rad: float) -> Pairs:
             "Use fewer regions, or raise link.reuse."
         )
     half = tree.query_pairs(chord, output_type="ndarray").astype(np.int64)
-    victim, source = np.concatenate([half, half[:, ::-1]]).T
-    return Pairs(np.r_[0, np.bincount(victim, minlength=len(up)).cumsum()], source[np.lexsort((source, victim))])
+    source, victim = np.concatenate([half, half[:, ::-1]]).T
+    return Pairs(np.r_[0, np.bincount(source, minlength=len(up)).cumsum()], victim[np.lexsort((victim, source))])

@@ -3,186 +3,101 @@
 The gains are found once a slot. The interference for any set of powers is then a short sum.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from orbitsim.base.arrays import Bools, Complexes, Floats, Ints
-from orbitsim.base.draws import derive
+from orbitsim.base.arrays import Complexes, Floats, Ints
 from orbitsim.base.kernel import inlined, kernel, subroutine
-from orbitsim.link.beams import Beams, squared
-from orbitsim.link.bearings import BEARING, array_axes, response, set_bearing
-from orbitsim.link.channel import Path, View, anchor_of, look, path_factor, zenith
-from orbitsim.link.shadowing import link_key, shadowing_amplitude
-from orbitsim.link.vector_channel import Medium, carrier_of, disturbance
-from orbitsim.orbits.vectors import dot, load, minus, unit
-
-_MOST_RUNS = 2**16
-_PROBES = 4
+from orbitsim.link.channel import View
+from orbitsim.link.cross_links import LINK_TILE, TILE, Pairs, find_reach, load_tile, measure_tile
+from orbitsim.link.vector_channel import Medium
 
 
-class Pairs(NamedTuple):
-    """For each victim region, a run of source regions."""
-
-    first: Ints  # [region + 1]
-    source: Ints  # [pair]
-
-
-class Sources(NamedTuple):
+class SourceBeams(NamedTuple):
     aim: np.ndarray  # BEARING [region, member, aim]
-    beams: Beams
-    changed: Bools  # [region] whose beams are new since the gains were last found in this slot
+    weight: Complexes  # [region, member, stream, aim]
 
 
-class LinkWork(NamedTuple):
-    """The links to the victim at hand, so that a satellite's several regions share them."""
+class GainWork(NamedTuple):
+    """One thread's scratch space."""
 
-    victim: Ints  # [satellite] whose links are held
-    coefficient: Complexes  # [satellite, user]
-    sight: np.ndarray  # BEARING [satellite, user]
-    field: Complexes  # [stream]
-    reach: Floats  # [aim]
-    tenants: Ints  # [run of the shadowing's memo, 2] the satellite and victim that it holds, and its last slot
+    tile: np.ndarray  # one LINK_TILE
+    real: Floats  # [stream, link of the tile] of the field at the user
+    imaginary: Floats
 
     @classmethod
-    def empty(cls, satellites: int, users: int, streams: int) -> "LinkWork":
-        shape = satellites, users
-        return cls(
-            np.zeros(satellites, np.int64),
-            np.zeros(shape, complex),
-            np.zeros(shape, BEARING),
-            np.zeros(streams, complex),
-            np.zeros(users),
-            np.full((_MOST_RUNS, 2), -2),
-        )
-
-
-@inlined
-def _is_heard(view: View, victim: int, source: int) -> bool:
-    for satellite in view.member[source]:
-        if satellite >= 0:
-            position = load(view.orbits.position_km[satellite, view.t])
-            for user in range(view.ground.user_count[victim]):
-                site = view.ground.users[victim, user]
-                if dot(minus(position, load(site)), zenith(site)) > 0:
-                    return True
-    return False
-
-
-@kernel
-def list_pairs(view: View, neighbours: Pairs, has_dish: bool, out: Pairs) -> None:
-    """Keep the neighbours with a member above some user's horizon. A dish without a satellite hears nothing."""
-    count = 0
-    for victim in range(len(view.member)):
-        if not has_dish or anchor_of(view.member[victim]) >= 0:
-            for source in neighbours.source[neighbours.first[victim] : neighbours.first[victim + 1]]:
-                if _is_heard(view, victim, source):
-                    out.source[count] = source
-                    count += 1
-        out.first[victim + 1] = count
+    def empty(cls, streams: int) -> "GainWork":
+        return cls(np.zeros(1, LINK_TILE), *np.zeros((2, streams, TILE)))
 
 
 @subroutine
-def _memo_run(tenants: Ints, runs: int, tenant: int, slot: int) -> int:
-    """The run of the memo that this tenant had before, or else one that has fallen idle.
-
-    A link that loses its place takes a dozen draws in place of one, so a few places are probed. No value depends on it.
-    """
-    run = (derive(0, tenant) & (2**31 - 1)) % runs
-    chosen = run
-    for _ in range(_PROBES):
-        if tenants[run, 0] == tenant:
-            chosen = run
-            break
-        if tenants[run, 1] < tenants[chosen, 1]:
-            chosen = run
-        run = run + 1 if run + 1 < runs else 0
-    tenants[chosen, 0] = tenant
-    tenants[chosen, 1] = slot
-    return chosen
+def _add_field(tile: Any, weight: complex, real: Floats, imaginary: Floats) -> None:
+    """conj(c)·aᴴv·weight"""
+    count = tile.links
+    for k in range(count):
+        real[k] += tile.reach[k] * (tile.coefficient[0, k] * weight.real + tile.coefficient[1, k] * weight.imag)
+    for k in range(count):
+        imaginary[k] += tile.reach[k] * (tile.coefficient[0, k] * weight.imag - tile.coefficient[1, k] * weight.real)
 
 
 @inlined
-def hold_links(medium: Medium, view: View, satellite: int, victim: int, work: LinkWork) -> None:
-    orbits = view.orbits
-    ground = view.ground
-    shadowing = medium.shadowing
-    position = load(orbits.position_km[satellite, view.t])
-    along, across = array_axes(position, load(orbits.normal[satellite, view.t]))
-    path = Path(satellite, anchor_of(view.member[victim]), view.t, victim)
-    work.victim[satellite] = victim
-    users = len(work.reach)
-    runs = min(len(work.tenants), len(shadowing.memo) // users)
-    first_place = users * _memo_run(work.tenants, runs, victim * len(work.victim) + satellite, view.slot)
-    for user in range(ground.user_count[victim]):
-        site = ground.users[victim, user]
-        coefficient = 0j
-        distance, sine = look(position, site)
-        if sine > 0:
-            key = link_key(shadowing.key, orbits.catalog_number[satellite], victim, user)
-            place = first_place + user
-            amplitude = shadowing_amplitude(shadowing, place, key, view.slot) * medium.radio.amplitude_km / distance
-            coefficient = (
-                amplitude * path_factor(medium.optics, orbits, ground, path, site) * disturbance(medium, key, view.slot)
-            )
-            if view.member.shape[1] > 1:  # a lone satellite's phase changes no power
-                coefficient *= carrier_of(medium, distance)
-            set_bearing(medium.optics, along, across, unit(minus(load(site), position)), work.sight[satellite, user])
-        work.coefficient[satellite, user] = coefficient
-
-
-@inlined
-def _sent(reach: Floats, weight: Complexes, aims: int) -> complex:
-    """Σ reach·weight, without the complex products that real factors do not need."""
-    real = imaginary = 0.0
-    for aim in range(aims):
-        real += reach[aim] * weight[aim].real
-        imaginary += reach[aim] * weight[aim].imag
-    return complex(real, imaginary)
+def _find_fields(medium: Medium, view: View, beams: SourceBeams, source: int, work: GainWork) -> None:
+    """Of each of a source's streams, at the tile's users."""
+    tile = work.tile[0]
+    for stream in range(len(work.real)):
+        for k in range(tile.links):
+            work.real[stream, k] = 0.0
+            work.imaginary[stream, k] = 0.0
+    for member, satellite in enumerate(view.member[source]):
+        if satellite < 0:
+            continue
+        measure_tile(medium, view, satellite, tile)
+        for aim in range(view.ground.user_count[source]):
+            find_reach(medium.optics, beams.aim[source, member, aim], tile)
+            for stream in range(len(work.real)):
+                _add_field(tile, beams.weight[source, member, stream, aim], work.real[stream], work.imaginary[stream])
 
 
 @kernel
 def cross_gains(
-    medium: Medium, view: View, sources: Sources, pairs: Pairs, victims: Ints, work: LinkWork, out: Floats
+    medium: Medium, view: View, beams: SourceBeams, pairs: Pairs, sources: Ints, work: GainWork, out: Floats
 ) -> None:
-    """The gain of each source's streams at each of its victim's users, [pair, user, stream]."""
-    weight = sources.beams.weight
-    field = work.field
-    for satellite in range(len(work.victim)):
-        work.victim[satellite] = -1
-    for victim in victims:
-        for pair in range(pairs.first[victim], pairs.first[victim + 1]):
-            source = pairs.source[pair]
-            for user in range(view.ground.user_count[victim] if sources.changed[source] else 0):
-                for stream in range(len(field)):
-                    field[stream] = 0.0
-                for member in range(view.member.shape[1]):
-                    satellite = view.member[source, member]
-                    if satellite >= 0 and work.victim[satellite] != victim:
-                        hold_links(medium, view, satellite, victim, work)
-                    if satellite < 0 or work.coefficient[satellite, user] == 0:
-                        continue
-                    coefficient = work.coefficient[satellite, user].conjugate()
-                    sight = work.sight[satellite, user]
-                    aims = view.ground.user_count[source]
-                    for aim in range(aims):
-                        work.reach[aim] = response(medium.optics, sight, sources.aim[source, member, aim])
-                    for stream in range(len(field)):
-                        field[stream] += coefficient * _sent(work.reach, weight[source, member, stream], aims)
-                for stream in range(len(field)):
-                    out[pair, user, stream] = squared(field[stream])
+    """The gain of these regions' streams at their victims' users, [stream, link]."""
+    users = view.ground.users.shape[1]
+    tile = work.tile[0]
+    for source in sources:
+        end = users * pairs.first[source + 1]
+        for first in range(users * pairs.first[source], end, TILE):
+            load_tile(view, pairs, first, end, tile)
+            _find_fields(medium, view, beams, source, work)
+            for stream in range(len(out)):
+                gain = out[stream, first:]
+                for k in range(tile.links):
+                    gain[k] = work.real[stream, k] ** 2 + work.imaginary[stream, k] ** 2
+
+
+@inlined
+def add_to_victims(pairs: Pairs, source: int, heard_w: Floats, out_w: Floats) -> None:
+    """Add what a source's links carry to their users, [region, user]."""
+    users = out_w.shape[1]
+    for k, victim in enumerate(pairs.victim[pairs.first[source] : pairs.first[source + 1]]):
+        for user in range(users):
+            out_w[victim, user] += max(0.0, heard_w[k * users + user])
 
 
 @kernel
-def sum_interference(pairs: Pairs, gain: Floats, user_count: Ints, power_w: Floats, out: Floats) -> None:
-    """I = Σ gain·power over the other regions' streams: [region, user] in watts, for the powers [region, stream]."""
-    for victim in range(len(user_count)):
-        for user in range(user_count[victim]):
-            out[victim, user] = 0.0
-        for pair in range(pairs.first[victim], pairs.first[victim + 1]):
-            source = pairs.source[pair]
-            for user in range(user_count[victim]):  # innermost but one, so that the users' sums overlap in time
-                total = out[victim, user]
-                for stream in range(power_w.shape[1]):
-                    total += gain[pair, user, stream] * power_w[source, stream]
-                out[victim, user] = total
+def sum_interference(pairs: Pairs, gain: Floats, power_w: Floats, heard_w: Floats, out_w: Floats) -> None:
+    """Add I = Σ gain·power over the other regions' streams to `out_w` [region, user]. `heard_w` is [link] scratch."""
+    regions, users = out_w.shape
+    for source in range(regions):
+        first = users * pairs.first[source]
+        count = users * pairs.first[source + 1] - first
+        for k in range(count):
+            heard_w[k] = 0.0
+        for stream in range(len(gain)):
+            stream_w = power_w[source, stream]
+            stream_gain = gain[stream, first:]
+            for k in range(count if stream_w > 0 else 0):
+                heard_w[k] += stream_gain[k] * stream_w
+        add_to_victims(pairs, source, heard_w, out_w)

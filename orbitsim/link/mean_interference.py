@@ -4,36 +4,34 @@ A schedule enters through its covariance Q = Σ time share·power·w·wᴴ alone
 the interference of any schedule is then the quadratic form E[hᴴQh].
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from orbitsim.base.arrays import Complexes, Floats, Ints
-from orbitsim.base.kernel import inlined, kernel
+from orbitsim.base.kernel import inlined, kernel, subroutine
 from orbitsim.link.beams import squared
-from orbitsim.link.bearings import response
-from orbitsim.link.channel import View, look
+from orbitsim.link.channel import View
+from orbitsim.link.cross_links import TILE, Pairs, find_reach, load_tile, measure_tile
 from orbitsim.link.fading_table import lasting_state
-from orbitsim.link.interference import LinkWork, Pairs, hold_links
+from orbitsim.link.interference import add_to_victims
 from orbitsim.link.knowledge import Uncertainty, block_key, fading_moments
 from orbitsim.link.schedule import Schedule
-from orbitsim.link.shadowing import link_key
 from orbitsim.link.vector_channel import Medium
-from orbitsim.orbits.vectors import load
 
 
 class HeardLinks(NamedTuple):
-    """From each member of a pair's source to each of its victim's users, [pair, user, member]."""
+    """From each member of a source to its victims' users, [member, link]. Of an absent member, only `reach` is set."""
 
     mean: Complexes
     power: Floats  # the squared mean and the variance
     leakage: Floats
-    reach: Floats  # [..., aim] aᴴv toward the source's aims
+    reach: Floats  # [member, aim, link] aᴴv toward the source's aims; 0 for none
 
     @classmethod
-    def empty(cls, pairs: int, users: int, members: int) -> "HeardLinks":
-        shape = pairs, users, members
-        return cls(np.zeros(shape, complex), np.zeros(shape), np.zeros(shape), np.zeros((*shape, users)))
+    def empty(cls, members: int, users: int, links: int) -> "HeardLinks":
+        shape = members, links
+        return cls(np.zeros(shape, complex), np.zeros(shape), np.zeros(shape), np.zeros((members, users, links)))
 
 
 class Covariance(NamedTuple):
@@ -45,27 +43,19 @@ class Covariance(NamedTuple):
         return cls(np.zeros((regions, members, members, users, users), complex), np.zeros((regions, members)))
 
 
-class CrossWork(NamedTuple):
-    links: LinkWork
-    held: HeardLinks  # [satellite, user, 1] to the victim at hand
-
-
 @inlined
-def _hold_moments(errors: Uncertainty, view: View, satellite: int, victim: int, work: CrossWork) -> None:
-    position = load(view.orbits.position_km[satellite, view.t])
-    for user in range(view.ground.user_count[victim]):
-        known = work.links.coefficient[satellite, user]
+def _store_moments(errors: Uncertainty, slot: int, tile: Any, member: int, first: int, out: HeardLinks) -> None:
+    for k in range(tile.links):
+        known = complex(tile.coefficient[0, k], tile.coefficient[1, k])
         mean = 0j
         variance = leakage = 0.0
         if known != 0:
-            key = link_key(errors.series.key, view.orbits.catalog_number[satellite], victim, user)
-            sine = look(position, view.ground.users[victim, user])[1]
-            row, amplitude = lasting_state(errors.table, errors.series, key, view.slot, sine)
-            mean, variance, leakage = fading_moments(errors, row, block_key(key, view.slot))
+            row, amplitude = lasting_state(errors.table, errors.series, tile.key[k], slot, tile.elevation_sine[k])
+            mean, variance, leakage = fading_moments(errors, row, block_key(tile.key[k], slot))
             known *= amplitude
-        work.held.mean[satellite, user, 0] = mean * known
-        work.held.power[satellite, user, 0] = (squared(mean) + variance) * squared(known)
-        work.held.leakage[satellite, user, 0] = leakage * squared(known)
+        out.mean[member, first + k] = mean * known
+        out.power[member, first + k] = (squared(mean) + variance) * squared(known)
+        out.leakage[member, first + k] = leakage * squared(known)
 
 
 @kernel
@@ -75,30 +65,28 @@ def find_cross_links(
     view: View,
     aim: np.ndarray,
     pairs: Pairs,
-    victims: Ints,
-    work: CrossWork,
+    sources: Ints,
+    space: np.ndarray,
     out: HeardLinks,
 ) -> None:
-    """`aim` holds each region's bearings, [region, member, aim]."""
-    for satellite in range(len(work.links.victim)):
-        work.links.victim[satellite] = -1
-    for victim in victims:
-        for pair in range(pairs.first[victim], pairs.first[victim + 1]):
-            source = pairs.source[pair]
-            for member in range(view.member.shape[1]):
-                satellite = view.member[source, member]
-                if satellite >= 0 and work.links.victim[satellite] != victim:
-                    hold_links(medium, view, satellite, victim, work.links)
-                    _hold_moments(errors, view, satellite, victim, work)
-                for user in range(view.ground.user_count[victim]):
-                    link = pair, user, member
-                    out.power[link] = work.held.power[satellite, user, 0] if satellite >= 0 else 0.0
-                    out.leakage[link] = work.held.leakage[satellite, user, 0] if satellite >= 0 else 0.0
-                    if out.power[link] > 0:
-                        out.mean[link] = work.held.mean[satellite, user, 0]
-                        sight = work.links.sight[satellite, user]
-                        for k in range(view.ground.user_count[source]):
-                            out.reach[pair, user, member, k] = response(medium.optics, sight, aim[source, member, k])
+    """`aim` holds each region's bearings, [region, member, aim], and `space` one LINK_TILE."""
+    users = view.ground.users.shape[1]
+    tile = space[0]
+    for source in sources:
+        end = users * pairs.first[source + 1]
+        for first in range(users * pairs.first[source], end, TILE):
+            load_tile(view, pairs, first, end, tile)
+            for member, satellite in enumerate(view.member[source]):
+                if satellite >= 0:
+                    measure_tile(medium, view, satellite, tile)
+                    _store_moments(errors, view.slot, tile, member, first, out)
+                for user in range(users):
+                    is_aimed = satellite >= 0 and user < view.ground.user_count[source]
+                    if is_aimed:
+                        find_reach(medium.optics, aim[source, member, user], tile)
+                    reach = out.reach[member, user, first:]
+                    for k in range(tile.links):
+                        reach[k] = tile.reach[k] if is_aimed else 0.0
 
 
 @kernel
@@ -124,46 +112,49 @@ def find_covariance(schedule: Schedule, out: Covariance) -> None:
                                 out.matrix[region, member, other, a, b] += sent * weight[other, stream, b].conjugate()
 
 
-@inlined
-def _own_form(matrix: Complexes, reach: Floats, aims: int) -> float:
-    """rᵀQr, where Q is Hermitian and r is real."""
-    total = 0.0
-    for a in range(aims):
-        row = 0.5 * matrix[a, a].real * reach[a]
-        for b in range(a):
-            row += matrix[a, b].real * reach[b]
-        total += 2.0 * row * reach[a]
-    return total
+@subroutine
+def _add_own_form(links: HeardLinks, matrix: Complexes, member: int, first: int, heard_w: Floats) -> None:
+    """E[|c|²]·rᵀQr of one member, where Q is Hermitian and the reach r is real."""
+    power = links.power[member, first:]
+    for a in range(len(matrix)):
+        for b in range(a + 1):
+            weight = matrix[a, b].real * (1.0 if a == b else 2.0)
+            left = links.reach[member, a, first:]
+            right = links.reach[member, b, first:]
+            for k in range(len(heard_w) if weight != 0 else 0):
+                heard_w[k] += weight * power[k] * left[k] * right[k]
 
 
-@inlined
-def _cross_form(matrix: Complexes, left: Floats, right: Floats, aims: int) -> complex:
-    total = 0j
-    for a in range(aims):
-        for b in range(aims):
-            total += matrix[a, b] * (left[a] * right[b])
-    return total
+@subroutine
+def _add_cross_form(links: HeardLinks, matrix: Complexes, member: int, other: int, first: int, heard_w: Floats) -> None:
+    """2·Re(conj(E[c])·E[c']·rᵀQr') of two members, whose fading is independent."""
+    mean = links.mean[member, first:]
+    other_mean = links.mean[other, first:]
+    for a in range(len(matrix)):
+        for b in range(len(matrix)):
+            weight = 2.0 * matrix[a, b]
+            left = links.reach[member, a, first:]
+            right = links.reach[other, b, first:]
+            for k in range(len(heard_w) if weight != 0 else 0):
+                heard_w[k] += (mean[k].conjugate() * other_mean[k] * weight).real * left[k] * right[k]
 
 
 @kernel
-def mean_interference(pairs: Pairs, links: HeardLinks, sent: Covariance, user_count: Ints, out_w: Floats) -> None:
-    """Add to `out_w` [region, user]."""
-    for victim in range(len(user_count)):
-        for pair in range(pairs.first[victim], pairs.first[victim + 1]):
-            source = pairs.source[pair]
-            aims = user_count[source]
-            for user in range(user_count[victim]):
-                heard_w = 0.0
-                for member in range(links.mean.shape[2]):
-                    link = pair, user, member
-                    heard_w += links.leakage[link] * sent.radiated_w[source, member]
-                    if links.power[link] == 0:
-                        continue
-                    reach = links.reach[pair, user, member]
-                    heard_w += links.power[link] * _own_form(sent.matrix[source, member, member], reach, aims)
-                    for other in range(member):
-                        if links.power[pair, user, other] > 0:
-                            matrix = sent.matrix[source, member, other]
-                            form = _cross_form(matrix, reach, links.reach[pair, user, other], aims)
-                            heard_w += 2.0 * (links.mean[link].conjugate() * links.mean[pair, user, other] * form).real
-                out_w[victim, user] += max(0.0, heard_w)
+def mean_interference(pairs: Pairs, links: HeardLinks, sent: Covariance, space_w: Floats, out_w: Floats) -> None:
+    """Add to `out_w` [region, user]. `space_w` is [link] scratch."""
+    regions, users = out_w.shape
+    for source in range(regions):
+        first = users * pairs.first[source]
+        heard_w = space_w[: users * pairs.first[source + 1] - first]
+        for k in range(len(heard_w)):
+            heard_w[k] = 0.0
+        for member, radiated_w in enumerate(sent.radiated_w[source]):
+            if radiated_w == 0:
+                continue
+            leakage = links.leakage[member, first:]
+            for k in range(len(heard_w)):
+                heard_w[k] += leakage[k] * radiated_w
+            _add_own_form(links, sent.matrix[source, member, member], member, first, heard_w)
+            for other in range(member):
+                _add_cross_form(links, sent.matrix[source, member, other], member, other, first, heard_w)
+        add_to_victims(pairs, source, heard_w, out_w)

@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from orbitsim.base.arrays import Floats, Ints
-from orbitsim.base.draws import SHADOWING, derive, normal, stream_key
-from orbitsim.base.kernel import inlined
+from orbitsim.base.draws import SHADOWING, derive, fill_normals, normal, stream_key
+from orbitsim.base.elementary import exp
+from orbitsim.base.kernel import inlined, subroutine
 
 _NEGLIGIBLE_CORRELATION = 1e-6
 
@@ -79,6 +80,31 @@ def standard_value(model: Shadowing, place: int, key: int, slot: int) -> float:
     return at_left
 
 
+@subroutine
+def standard_values(model: Shadowing, keys: Ints, slot: int, rows: Floats) -> None:
+    """`standard_value` of many links side by side, without a memo. Of three `rows`, the first gets the answer."""
+    at_left = rows[0]
+    at_right = rows[1]
+    drawn = rows[2]
+    level = len(model.bridge)
+    left = slot >> level << level
+    fill_normals(keys, left, at_left)
+    fill_normals(keys, left + (1 << level), at_right)
+    while left != slot:
+        level -= 1
+        middle = left + (1 << level)
+        weight, deviation = model.bridge[level, 0], model.bridge[level, 1]
+        fill_normals(keys, middle, drawn)
+        for k in range(len(keys)):
+            drawn[k] = weight * (at_left[k] + at_right[k]) + deviation * drawn[k]
+        replaced = at_right
+        if slot >= middle:
+            left = middle
+            replaced = at_left
+        for k in range(len(keys)):
+            replaced[k] = drawn[k]
+
+
 @inlined
 def shadowing_amplitude(model: Shadowing, place: int, key: int, slot: int) -> float:
     """The factor 10^(σ·x/20) on the amplitude of the link `key`, where x is its `standard_value`."""
@@ -89,4 +115,4 @@ def shadowing_amplitude(model: Shadowing, place: int, key: int, slot: int) -> fl
 
 @inlined
 def amplitude_of(standard: float, sigma_db: float) -> float:
-    return math.exp(standard * sigma_db * (math.log(10.0) / 20.0))
+    return exp(standard * sigma_db * (math.log(10.0) / 20.0))

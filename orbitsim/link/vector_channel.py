@@ -10,6 +10,7 @@ import numpy as np
 
 from orbitsim.base.arrays import Complexes, Floats
 from orbitsim.base.draws import FADING, PHASE, derive, normal
+from orbitsim.base.elementary import cos_pi, sin_pi
 from orbitsim.base.kernel import inlined, kernel, subroutine
 from orbitsim.link.bearings import BEARING, array_axes, response, set_bearing
 from orbitsim.link.channel import (
@@ -67,9 +68,8 @@ class VectorChannel(NamedTuple):
 @inlined
 def carrier_of(medium: Medium, range_km: float) -> complex:
     """e^(−j2πd/λ): the carrier's phase after a range d."""
-    cycles = range_km / medium.wavelength_km
-    angle = -2.0 * math.pi * (cycles - math.floor(cycles))
-    return complex(math.cos(angle), math.sin(angle))
+    half_turns = -2.0 * range_km / medium.wavelength_km
+    return complex(cos_pi(half_turns), sin_pi(half_turns))
 
 
 @inlined
@@ -83,8 +83,8 @@ def disturbance(medium: Medium, link: int, slot: int) -> complex:
         key = derive(derive(link, -FADING), slot)
         factor += medium.scatter * math.sqrt(0.5) * complex(normal(key, 0), normal(key, 1))
     if medium.phase_error_rad > 0:
-        angle = medium.phase_error_rad * normal(derive(link, -PHASE), slot)
-        factor *= complex(math.cos(angle), math.sin(angle))
+        half_turns = medium.phase_error_rad / math.pi * normal(derive(link, -PHASE), slot)
+        factor *= complex(cos_pi(half_turns), sin_pi(half_turns))
     return factor
 
 

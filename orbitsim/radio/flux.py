@@ -5,131 +5,171 @@ the limits of 47 CFR 25.208 are stated. Where a region's streams take turns, its
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from orbitsim.base.arrays import Complexes, Floats, Ints
-from orbitsim.base.kernel import kernel, subroutine
+from orbitsim.base.arrays import Bools, Complexes, Floats, Ints
+from orbitsim.base.kernel import inlined, kernel
+from orbitsim.link.beams import squared
 from orbitsim.link.bearings import BEARING, array_axes, response, set_bearing
-from orbitsim.link.channel import Optics, View, zenith
-from orbitsim.orbits.vectors import dot, load, minus, unit
+from orbitsim.link.channel import Optics, View, scan_factor, zenith
+from orbitsim.orbits.vectors import Vector, dot, load, minus, unit
 
 
 class Emission(NamedTuple):
-    power_w: Floats  # [region, stream] while the stream is on
-    turn: Ints  # [stream] streams with the same number are on together; they are adjacent
-    share: Floats  # [region, member, stream]
+    """A region's groups take turns. So do the streams of a group, where `takes_turns`."""
+
+    power_w: Floats  # [region, group, stream] while the stream is on
+    share: Floats  # [region, group, member, stream]
+    takes_turns: bool
 
 
 class Pattern(NamedTuple):
     """With beams. On the scalar channel all power is taken to go toward whichever of its users is nearest in angle."""
 
     aim: np.ndarray  # BEARING [region, member, aim]
-    weight: Complexes  # [region, member, stream, aim]
+    weight: Complexes  # [region, group, member, stream, aim]
+
+
+class _FluxWork(NamedTuple):
+    seats: Ints  # flat indices of [region, member], sorted by `band`
+    band: Ints  # [seat] a number for the satellite and the colour; -1 for no member
+    centre_km: Floats  # [3, region] its first user
+    radius_km: Floats  # [region] how far from that its others are
+    is_near: Bools  # [region]
+    bearing: np.ndarray  # two BEARINGs
+    reach: Floats  # [aim]
 
 
 def highest_flux(
     optics: Optics, view: View, colour: Ints, emission: Emission, pattern: Pattern | None, so_far: float
 ) -> float:
     """In the unit of `Link.flux_cap_w_km2`. It is at least `so_far`, which spares most of the search."""
+    regions, users, _ = view.ground.users.shape
     band = np.where(view.member >= 0, view.member * (colour.max() + 1) + colour[:, None], -1).ravel()
     seats = np.argsort(band, kind="stable")
-    discs = np.zeros((len(view.member), 4))
-    _bound_users(view, discs)
-    return _search(optics, view, emission, pattern, seats, band[seats], discs, np.zeros(2, BEARING), so_far)
+    work = _FluxWork(
+        seats=seats,
+        band=band[seats],
+        centre_km=np.empty((3, regions)),
+        radius_km=np.zeros(regions),
+        is_near=np.empty(regions, bool),
+        bearing=np.zeros(2, BEARING),
+        reach=np.empty(users),
+    )
+    return _search(optics, view, emission, pattern, work, so_far)
 
 
-@kernel
-def _bound_users(view: View, out: Floats) -> None:
-    """For each region, the position of its first user and the distance to its farthest, in km."""
-    for region in range(len(out)):
+@inlined
+def _bound_users(view: View, work: _FluxWork) -> None:
+    for region in range(len(work.radius_km)):
         first = load(view.ground.users[region, 0])
-        out[region, 0], out[region, 1], out[region, 2] = first
+        work.centre_km[0, region], work.centre_km[1, region], work.centre_km[2, region] = first
         for user in range(1, view.ground.user_count[region]):
             apart = minus(load(view.ground.users[region, user]), first)
-            out[region, 3] = max(out[region, 3], math.sqrt(dot(apart, apart)))
+            work.radius_km[region] = max(work.radius_km[region], math.sqrt(dot(apart, apart)))
+
+
+@inlined
+def _mark_near(position_km: Vector, reach_km: float, work: _FluxWork) -> None:
+    for region in range(len(work.is_near)):
+        path = minus((work.centre_km[0, region], work.centre_km[1, region], work.centre_km[2, region]), position_km)
+        work.is_near[region] = dot(path, path) <= (reach_km + work.radius_km[region]) ** 2
+
+
+@inlined
+def _together_w(emission: Emission, so_far_w: float, stream_w: float) -> float:
+    """The most that is on at once, with one more stream of a group."""
+    return max(so_far_w, stream_w) if emission.takes_turns else so_far_w + stream_w
+
+
+@inlined
+def _radiated_w(emission: Emission, region: int, member: int) -> float:
+    """In the strongest turn. No direction gets more."""
+    _, groups, streams = emission.power_w.shape
+    strongest_w = 0.0
+    for group in range(groups):
+        group_w = 0.0
+        for stream in range(streams):
+            stream_w = emission.power_w[region, group, stream] * emission.share[region, group, member, stream]
+            group_w = _together_w(emission, group_w, stream_w)
+        strongest_w = max(strongest_w, group_w)
+    return strongest_w
 
 
 @kernel
 def _search(
-    optics: Optics,
-    view: View,
-    emission: Emission,
-    pattern: Pattern | None,
-    seats: Ints,
-    band: Ints,
-    discs: Floats,
-    work: Any,
-    highest: float,
+    optics: Optics, view: View, emission: Emission, pattern: Pattern | None, work: _FluxWork, highest: float
 ) -> float:
-    """`seats` are flat indices of [region, member], sorted by `band`: the satellite and the colour."""
     members = view.member.shape[1]
     ground = view.ground
+    _bound_users(view, work)
     end = 0
-    while end < len(seats):
+    while end < len(work.seats):
         begin = end
-        radiated_w = 0.0  # no direction gets more than all of it
-        while end < len(seats) and band[end] == band[begin]:
-            region, member = divmod(seats[end], members)
-            strongest_w = turn_w = 0.0
-            for stream in range(len(emission.turn)):
-                if stream and emission.turn[stream] != emission.turn[stream - 1]:
-                    turn_w = 0.0
-                turn_w += emission.power_w[region, stream] * emission.share[region, member, stream]
-                strongest_w = max(strongest_w, turn_w)
-            radiated_w += strongest_w
+        radiated_w = 0.0
+        while end < len(work.seats) and work.band[end] == work.band[begin]:
+            region, member = divmod(work.seats[end], members)
+            radiated_w += _radiated_w(emission, region, member)
             end += 1
-        if band[begin] < 0 or radiated_w == 0:
+        if work.band[begin] < 0 or radiated_w == 0:
             continue
-        satellite = view.member[seats[begin] // members, seats[begin] % members]
+        satellite = view.member[work.seats[begin] // members, work.seats[begin] % members]
         position = load(view.orbits.position_km[satellite, view.t])
-        reach_km = 1.001 * math.sqrt(radiated_w / highest) if highest > 0 else math.inf  # of any higher flux
-        for victim in range(len(discs)):
-            path = minus(load(discs[victim]), position)
-            if dot(path, path) > (reach_km + discs[victim, 3]) ** 2:
-                continue
-            for user in range(ground.user_count[victim]):
+        along, across = array_axes(position, load(view.orbits.normal[satellite, view.t]))
+        _mark_near(position, 1.001 * math.sqrt(radiated_w / highest) if highest > 0 else math.inf, work)
+        for victim in range(len(work.is_near)):
+            for user in range(ground.user_count[victim] if work.is_near[victim] else 0):
                 site = ground.users[victim, user]
                 path = minus(load(site), position)
                 if radiated_w <= highest * dot(path, path) or dot(path, zenith(site)) >= 0:
                     continue
+                set_bearing(optics, along, across, unit(path), work.bearing[0])
                 toward_w = 0.0
-                for seat in seats[begin:end]:
-                    toward_w += _toward_w(optics, view, emission, pattern, seat, site, work)
-                scan = max(0.0, -dot(unit(path), unit(position))) ** optics.scan_exponent
-                highest = max(highest, toward_w * scan / dot(path, path))
+                for seat in work.seats[begin:end]:
+                    region, member = divmod(seat, members)
+                    _find_reach(optics, view, pattern, region, member, work)
+                    toward_w += _toward_w(emission, pattern, region, member, work.reach[: ground.user_count[region]])
+                highest = max(highest, toward_w * scan_factor(optics, position, unit(path)) ** 2 / dot(path, path))
     return highest
 
 
-@subroutine
-def _toward_w(
-    optics: Optics, view: View, emission: Emission, pattern: Pattern | None, seat: int, site: Floats, work: Any
-) -> float:
-    """What one member radiates for one region, weighted by the gain toward a site over the peak gain."""
-    region, member = divmod(seat, view.member.shape[1])
+@inlined
+def _find_reach(optics: Optics, view: View, pattern: Pattern | None, region: int, member: int, work: _FluxWork) -> None:
+    """From the first bearing to each of a member's aims, or on the scalar channel to each of its users."""
+    if pattern is not None:
+        for aim in range(view.ground.user_count[region]):
+            work.reach[aim] = response(optics, work.bearing[0], pattern.aim[region, member, aim])
+        return
     satellite = view.member[region, member]
     position = load(view.orbits.position_km[satellite, view.t])
     along, across = array_axes(position, load(view.orbits.normal[satellite, view.t]))
-    sight = work[0]
-    set_bearing(optics, along, across, unit(minus(load(site), position)), sight)
-    nearest = 0.0
+    for user in range(view.ground.user_count[region]):
+        set_bearing(
+            optics, along, across, unit(minus(load(view.ground.users[region, user]), position)), work.bearing[1]
+        )
+        work.reach[user] = response(optics, work.bearing[0], work.bearing[1])
+
+
+@inlined
+def _toward_w(emission: Emission, pattern: Pattern | None, region: int, member: int, reach: Floats) -> float:
+    """What one member radiates for one region, weighted by the gain toward a site over the peak gain."""
     if pattern is None:
-        for user in range(view.ground.user_count[region]):
-            set_bearing(optics, along, across, unit(minus(load(view.ground.users[region, user]), position)), work[1])
-            nearest = max(nearest, math.fabs(response(optics, sight, work[1])))
-    strongest_w = turn_w = 0.0
-    for stream in range(len(emission.turn)):
-        gain = nearest**2 * emission.share[region, member, stream]
-        if pattern is not None:
-            field = 0j
-            for aim in range(view.ground.user_count[region] if emission.power_w[region, stream] > 0 else 0):
-                weight = pattern.weight[region, member, stream, aim]
-                if weight != 0:
-                    field += response(optics, sight, pattern.aim[region, member, aim]) * weight
-            gain = field.real**2 + field.imag**2
-        if stream and emission.turn[stream] != emission.turn[stream - 1]:
-            turn_w = 0.0
-        turn_w += gain * emission.power_w[region, stream]
-        strongest_w = max(strongest_w, turn_w)
+        nearest = 0.0
+        for one in reach:
+            nearest = max(nearest, abs(one))
+        return nearest**2 * _radiated_w(emission, region, member)
+    _, groups, streams = emission.power_w.shape
+    strongest_w = 0.0
+    for group in range(groups):
+        group_w = 0.0
+        for stream in range(streams):
+            power_w = emission.power_w[region, group, stream]
+            if power_w > 0:
+                field = 0j
+                for aim in range(len(reach)):
+                    field += reach[aim] * pattern.weight[region, group, member, stream, aim]
+                group_w = _together_w(emission, group_w, squared(field) * power_w)
+        strongest_w = max(strongest_w, group_w)
     return strongest_w

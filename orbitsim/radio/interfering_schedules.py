@@ -1,18 +1,13 @@
 """Schedules of regions that hear each other. A neighbour counts with its mean over its groups and the fading blocks."""
 
+from functools import partial
+
 import numpy as np
 
 from orbitsim.base.arrays import Bools, Floats
-from orbitsim.base.threads import in_parts
-from orbitsim.link.interference import LinkWork
-from orbitsim.link.mean_interference import (
-    Covariance,
-    CrossWork,
-    HeardLinks,
-    find_covariance,
-    find_cross_links,
-    mean_interference,
-)
+from orbitsim.base.threads import beside
+from orbitsim.link.cross_links import LINK_TILE
+from orbitsim.link.mean_interference import Covariance, HeardLinks, find_covariance, find_cross_links, mean_interference
 from orbitsim.link.schedule import trim_powers
 from orbitsim.plan.settle import Plan
 from orbitsim.radio.coupling import Hearing
@@ -20,6 +15,7 @@ from orbitsim.radio.interfering import InterferingTransmitter
 from orbitsim.radio.records import Request
 from orbitsim.radio.schedule_transmitter import FLOOR_TOLERANCE, ScheduleTransmitter
 from orbitsim.radio.transmitter import Solution
+from orbitsim.radio.uncertainty import lasting_series
 
 _TRIMS = 40
 _TRIMMED = 0.998  # they end once no noise falls under this part of what it was
@@ -34,53 +30,42 @@ class InterferingSchedules(InterferingTransmitter, ScheduleTransmitter):
             self._first_margin = 1.0
             self._leeway = _LEEWAY
         members = plan.scenario.service.cluster_size
-        satellites = len(plan.catalog_numbers)
-        self._hearing = Hearing(plan, 8 * plan.users * members * (4 + plan.users))
-        self._links = HeardLinks.empty(0, plan.users, members)
+        self._hearing = Hearing(plan, 8 * members * (4 + plan.users))
+        self._links = HeardLinks.empty(members, plan.users, 0)
         self._sent = Covariance.empty(len(plan.regions), members, plan.users)
-        self._series = [self._hearing.memo()._replace(sigma_db=1.0) for _ in self._hearing.victims]
-        self._shadowing = [self._hearing.memo() for _ in self._hearing.victims]
-        self._work = [
-            CrossWork(LinkWork.empty(satellites, plan.users, 0), HeardLinks.empty(satellites, plan.users, 1))
-            for _ in self._hearing.victims
-        ]
+        self._series = lasting_series(plan, self._hearing.pairs.victim.size * plan.users)
+        self._tile = np.zeros(1, LINK_TILE)
 
     def _prepare(self, request: Request) -> None:
+        links_found = beside(partial(self._find_links, request))
         super()._prepare(request)
-        self._find_links(request)
+        links_found.result()
         matched = request.estimate.vector_channel.estimate / np.sqrt(self._strength + 1e-300)[:, None]
         matched *= np.sqrt(self._regions.expected_w / self._present.sum(axis=1))[:, None, None]
         own = np.arange(self.plan.users)
         self._sent.matrix[:] = 0.0
         self._sent.matrix[..., own, own] = matched[:, :, None] * matched[:, None].conj()
         self._sent.radiated_w[:] = (abs(matched) ** 2).sum(axis=2)
-        self._assume(self._interference_w(request))
+        self._assume(self._interference_w())
 
     def _find_links(self, request: Request) -> None:
         statistics = request.estimate.statistics
         assert statistics is not None
         medium, errors, _, _ = statistics
+        if (links := self._hearing.open(request.view)) > self._links.mean.shape[1]:
+            self._links = HeardLinks.empty(*self._links.reach.shape[:2], links + links // 4)
+        errors = errors._replace(series=self._series)
         aim = request.estimate.vector_channel.aim
-        hearing = self._hearing
-        if (count := hearing.open(request.view)) > len(self._links.mean):
-            self._links = HeardLinks.empty(count + count // 4, *self._links.mean.shape[1:])
+        find_cross_links(medium, errors, request.view, aim, self._hearing.pairs, self._all, self._tile, self._links)
 
-        def find(part: int) -> None:
-            own = medium._replace(shadowing=self._shadowing[part]._replace(sigma_db=medium.shadowing.sigma_db))
-            unsure = errors._replace(series=self._series[part])
-            victims = hearing.victims[part]
-            find_cross_links(own, unsure, request.view, aim, hearing.pairs, victims, self._work[part], self._links)
-
-        in_parts(find, len(self._work))
-
-    def _interference_w(self, request: Request) -> Floats:
+    def _interference_w(self) -> Floats:
         heard_w = np.zeros(self._present.shape)
-        mean_interference(self._hearing.pairs, self._links, self._sent, request.view.ground.user_count, heard_w)
+        mean_interference(self._hearing.pairs, self._links, self._sent, self._hearing.heard_w, heard_w)
         return heard_w
 
     def _heard_w(self, request: Request, solution: Solution) -> Floats:
         find_covariance(solution.sent_schedule, self._sent)
-        return self._interference_w(request)
+        return self._interference_w()
 
     def _rates_at_noise(self, request: Request, solution: Solution) -> tuple[Floats, Bools]:
         rates = self._rehearsed(request, solution, self._all)

@@ -12,7 +12,8 @@ import numpy as np
 
 from orbitsim.allocation.streams.problem import DEMAND, EE, MAX_MIN, StreamProblems
 from orbitsim.base.arrays import Bools, Complexes, Floats, Ints
-from orbitsim.base.kernel import inlined
+from orbitsim.base.elementary import log
+from orbitsim.base.kernel import inlined, kernel
 from orbitsim.link.beams import squared
 from orbitsim.link.fading_table import BLOCKS
 from orbitsim.link.knowledge import LinkStatistics, mean_gain_of
@@ -39,20 +40,49 @@ class Margins(NamedTuple):
         return cls(*np.ones((2, regions, users)), *np.zeros((3, regions, users)))
 
 
-def fade_margins(links: LinkStatistics, modem: Modem, snr: Floats, peak_snr: Floats) -> Margins:
+@kernel
+def find_margins(links: LinkStatistics, modem: Modem, snr: Floats, peak_snr: Floats, rows: Ints, out: Margins) -> None:
     """`snr` is each user's at the expected power, and `peak_snr` that with all of the power."""
-    power = links.mean.real**2 + links.mean.imag**2 + links.variance
-    deviation = (np.sqrt((power**2 * links.spread).sum(axis=1)) / (power.sum(axis=1) + 1e-150)).clip(max=0.5)
-    apart = (2 - 2 * (power**2).sum(axis=1) / (power.sum(axis=1) ** 2 + 1e-300)).clip(0.0, 1.0)
-    if not len(modem.sinr):  # Jensen's loss, to second order
-        fade = np.exp(-2 * deviation**2 * snr / (1 + snr))
-        return Margins(fade, np.ones(snr.shape), deviation, np.zeros(snr.shape), apart)
-    fade = (1 - deviation[..., None] * _DEPTHS).clip(min=0.05) ** 2
-    sinr = (snr.clip(min=2 * modem.sinr[0])[..., None] * fade).clip(max=modem.sinr[-1])
-    worth = _CHANCES * np.log1p(sinr / modem.gap) * (peak_snr[..., None] * fade > modem.sinr[0])
-    best = worth.argmax(axis=2)
-    fade = np.take_along_axis(fade, best[..., None], axis=2)[..., 0]
-    return Margins(fade, _CHANCES[best], deviation, _DEPTHS[best].clip(min=0.5), apart)
+    for region in rows:
+        for user in range(snr.shape[1]):
+            total = squares = spread = 0.0
+            for member in range(links.mean.shape[1]):
+                power = squared(links.mean[region, member, user]) + links.variance[region, member, user]
+                total += power
+                squares += power**2
+                spread += power**2 * links.spread[region, member, user]
+            deviation = min(0.5, math.sqrt(spread) / (total + 1e-150))
+            at = region, user
+            out.deviation[at] = deviation
+            out.apart[at] = min(1.0, max(0.0, 2 - 2 * squares / (total**2 + 1e-300)))
+            if len(modem.sinr):
+                best = _best_depth(modem, deviation, snr[at], peak_snr[at])
+                out.fade[at] = _faded(deviation, _DEPTHS[best])
+                out.decoded[at] = _CHANCES[best]
+                out.depth[at] = max(0.5, _DEPTHS[best])
+            else:  # Jensen's loss, to second order
+                out.fade[at] = math.exp(-2 * deviation**2 * snr[at] / (1 + snr[at]))
+
+
+@inlined
+def _faded(deviation: float, depth: float) -> float:
+    """The part of the mean gain that is left in a fade."""
+    return max(0.05, 1 - deviation * depth) ** 2
+
+
+@inlined
+def _best_depth(modem: Modem, deviation: float, snr: float, peak_snr: float) -> int:
+    """Among `_DEPTHS`, the fade to plan for at which the rate times its chance is highest."""
+    best = 0
+    most = 0.0
+    for k in range(len(_DEPTHS)):
+        fade = _faded(deviation, _DEPTHS[k])
+        sinr = min(modem.sinr[-1], max(snr, 2 * modem.sinr[0]) * fade)
+        worth = _CHANCES[k] * log(1 + sinr / modem.gap)
+        if worth > most and peak_snr * fade > modem.sinr[0]:
+            best = k
+            most = worth
+    return best
 
 
 def drop_margins(margins: Margins, rows: Ints) -> Ints:

@@ -21,7 +21,7 @@ from orbitsim.allocation.streams.solver import solve_streams
 from orbitsim.allocation.streams.tdma import solve_tdma
 from orbitsim.base.arrays import Bools, Floats, Ints
 from orbitsim.base.errors import InputError
-from orbitsim.base.threads import thread_count
+from orbitsim.base.threads import in_shares, thread_count
 from orbitsim.link.modem import Modem
 from orbitsim.link.schedule import Schedule
 from orbitsim.link.stream_layout import BEAM_SCHEMES, MULTILAYER, NOMA, RSMA, SDMA, TDMA, stream_count
@@ -30,7 +30,6 @@ from orbitsim.plan.settle import Plan
 from orbitsim.radio.beamformer import OPTIMISERS
 from orbitsim.radio.group_beams import BatchKind, GroupBatch, Regions, group_count
 from orbitsim.radio.records import Request
-from orbitsim.radio.scoring import in_shares
 from orbitsim.radio.uncertainty import is_ergodic
 
 # Each scheme can do what those before it in its list can.

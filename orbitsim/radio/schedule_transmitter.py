@@ -18,7 +18,7 @@ from orbitsim.plan.schedules import schedule_shape
 from orbitsim.plan.settle import Plan
 from orbitsim.radio.beam_transmitter import unposed_problems
 from orbitsim.radio.group_beams import Regions
-from orbitsim.radio.margins import Margins, drop_margins, expected_objective, fade_margins, with_margins
+from orbitsim.radio.margins import Margins, drop_margins, expected_objective, find_margins, with_margins
 from orbitsim.radio.planner import BeamPlanner, Planner
 from orbitsim.radio.records import Request, Transmission
 from orbitsim.radio.schedule_records import as_transmission
@@ -77,7 +77,7 @@ class ScheduleTransmitter(Transmitter):
         """Groups and margins that were made for next to no power would carry nothing, so they are made anew."""
         self._pose(request)
         self._expect(request, rows)
-        self._find_margins(request)
+        self._find_margins(request, rows)
         self._form(request, rows)
         solution = self._new_solution(is_sent=False)
         self._serve(request, rows, solution)
@@ -93,18 +93,16 @@ class ScheduleTransmitter(Transmitter):
         if (vectors := request.estimate.vectors) is not None:
             self._strength = (vectors.estimate.real**2 + vectors.estimate.imag**2).sum(axis=1)
         self._expect(request, self._all)
-        self._find_margins(request)
+        self._find_margins(request, self._all)
         self._form(request, self._all)
 
-    def _find_margins(self, request: Request) -> None:
+    def _find_margins(self, request: Request, rows: Ints) -> None:
         if self._has_margins:
             snr = self._strength / self._problems.noise_w
             each_w = self._regions.expected_w / (1 if takes_turns(self.plan.scenario) else self._present.sum(axis=1))
             peak_snr = snr * self._peak_w()[:, None]
-            margins = fade_margins(
-                request.estimate.link_statistics, self._scorer.modem, snr * each_w[:, None], peak_snr
-            )
-            self._regions = self._regions._replace(margins=margins)
+            links = request.estimate.link_statistics
+            find_margins(links, self._scorer.modem, snr * each_w[:, None], peak_snr, rows, self._regions.margins)
 
     def _peak_w(self) -> Floats:
         """The most that one group may have, [region]."""

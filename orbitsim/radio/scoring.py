@@ -1,25 +1,15 @@
 """Rehearsing and delivering a run's schedules, on as many threads as are worth it."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from orbitsim.base.arrays import Floats, Ints
-from orbitsim.base.threads import in_parts, thread_count
+from orbitsim.base.threads import in_shares
 from orbitsim.link.blocks import FadingBlocks
 from orbitsim.link.delivery import DecodingWork, Expected, Receivers, deliver, rehearse
 from orbitsim.link.schedule import Schedule
 from orbitsim.plan.settle import Plan
 from orbitsim.radio.records import Estimate
 from orbitsim.scenario.modems import modem_of
-
-_ROWS_FOR_A_THREAD = 12
-
-
-def in_shares(task: Callable[[int, Ints], object], rows: Ints, most: int) -> None:
-    """`task(part, rows)` for every so-many-th row, on up to `most` threads."""
-    parts = max(1, min(most, thread_count(), len(rows) // _ROWS_FOR_A_THREAD))
-    in_parts(lambda part: task(part, np.ascontiguousarray(rows[part::parts])), parts)
 
 
 def _blocks(estimate: Estimate) -> list[FadingBlocks] | None:

@@ -10,7 +10,7 @@ from orbitsim.control.plugins import look_up
 from orbitsim.link import fading
 from orbitsim.link.fading_table import ELEVATIONS_DEG, FadingTable, tabulate
 from orbitsim.link.knowledge import Uncertainty
-from orbitsim.link.shadowing import make_shadowing
+from orbitsim.link.shadowing import Shadowing, make_shadowing
 from orbitsim.plan.settle import Plan
 from orbitsim.scenario.link_realism import element_error, has_fast_errors
 
@@ -57,12 +57,17 @@ def _table(plan: Plan) -> FadingTable:
     return _built_in_table(name, link.rician_k_db, link.environment, band, phase_rad, coherent)
 
 
+def lasting_series(plan: Plan, links: int) -> Shadowing:
+    """The standard processes behind the lasting states, with a memo that suits this many links."""
+    return make_shadowing(plan.scenario.seed, 1.0, plan.scenario.link.shadowing_correlation, min(2**18, 4 * links + 1))
+
+
 def make_uncertainty(plan: Plan) -> Uncertainty:
     link = plan.scenario.link
     links = len(plan.regions) * plan.scenario.service.cluster_size * plan.users
     return Uncertainty(
         table=_table(plan),
-        series=make_shadowing(plan.scenario.seed, 1.0, link.shadowing_correlation, min(2**18, 4 * links + 1)),
+        series=lasting_series(plan, links),
         ergodic=is_ergodic(plan),
         element_error=float(element_error(link)),
         elements=link.array_rows * link.array_columns,

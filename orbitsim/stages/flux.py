@@ -5,7 +5,6 @@ from typing import ClassVar
 import numpy as np
 
 from orbitsim.base.arrays import Complexes, Floats
-from orbitsim.link.schedule import Schedule
 from orbitsim.plan.ground import make_optics, region_colours
 from orbitsim.plan.settle import Plan
 from orbitsim.radio.flux import Emission, Pattern, highest_flux
@@ -24,21 +23,8 @@ _VARIABLES = {
 _BISECTIONS = 40
 
 
-def _in_one_row(values: np.ndarray) -> np.ndarray:
-    """[region, group, member, stream, ...] to [region, member, every group's streams, ...]."""
-    regions, _, members, _, *rest = values.shape
-    return np.ascontiguousarray(values.swapaxes(1, 2)).reshape(regions, members, -1, *rest)
-
-
-def _emission_of(schedule: Schedule) -> Emission:
-    regions, groups, streams = schedule.power_w.shape
-    return Emission(
-        schedule.power_w.reshape(regions, -1), np.arange(groups).repeat(streams), _in_one_row(schedule.share)
-    )
-
-
 def _weights(beams: SentBeams, groups: SentGroups | None) -> Complexes:
-    return beams.weight if groups is None else _in_one_row(groups.schedule.weight)
+    return beams.weight[:, None] if groups is None else groups.schedule.weight
 
 
 class FluxStage(Stage):
@@ -57,30 +43,31 @@ class FluxStage(Stage):
         return plan.scenario.link.max_flux_dbw_m2_mhz is not None
 
     def run(self, slot: Slot) -> float:
-        groups = slot.transmission.groups
-        emission = self._emission(slot) if groups is None else _emission_of(groups.schedule)
+        emission = self._emission(slot)
         highest = self.state["highest_w_km2"]
         if self.plan.constellation is None:  # one region, whose users have ranges but no directions
-            radiated_w = np.bincount(emission.turn, emission.power_w[0]).max()
+            radiated_w = (emission.power_w if emission.takes_turns else emission.power_w.sum(axis=2)).max()
             nearest_km = slot.estimate.links.range_km.min(axis=2)
             highest[0] = max(highest[0], (radiated_w * slot.clustering.view.share / nearest_km**2).max())
         else:
             beams = slot.transmission.beams
-            pattern = beams and Pattern(slot.estimate.vector_channel.aim, _weights(beams, groups))
+            pattern = beams and Pattern(slot.estimate.vector_channel.aim, _weights(beams, slot.transmission.groups))
             highest[0] = highest_flux(self._optics, slot.clustering.view, self._colour, emission, pattern, highest[0])
         return highest[0]
 
     def _emission(self, slot: Slot) -> Emission:
         sent = slot.transmission
+        if sent.groups is not None:
+            return Emission(sent.groups.schedule.power_w, sent.groups.schedule.share, False)
         streams = sent.power_w.shape[1]
         share = sent.beams.share if sent.beams else np.repeat(slot.clustering.view.share[..., None], streams, axis=2)
         if not self._takes_turns:
-            return Emission(sent.power_w, np.zeros(streams, np.int64), share)
+            return Emission(sent.power_w[:, None], share[:, None], False)
         time_share = self._scalar_time_share(slot) if sent.time_share is None else sent.time_share
         power_w = np.zeros_like(sent.power_w)
         users = self.plan.users
         np.divide(sent.power_w[:, -users:], time_share, out=power_w[:, -users:], where=time_share > 0)
-        return Emission(power_w, np.arange(streams), share)
+        return Emission(power_w[:, None], share[:, None], True)
 
     def _scalar_time_share(self, slot: Slot) -> Floats:
         """The scalar schemes do not tell it, so it is found from R = τ·log2(1 + SNR/τ), which rises with τ."""
