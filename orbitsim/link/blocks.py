@@ -9,6 +9,7 @@ import numpy as np
 from orbitsim.base.arrays import Complexes, Floats
 from orbitsim.base.draws import POINTING, derive, normal
 from orbitsim.base.kernel import inlined, kernel, subroutine
+from orbitsim.link.beams import squared
 from orbitsim.link.bearings import BEARING, response
 from orbitsim.link.channel import Optics
 from orbitsim.link.fading_table import BLOCKS, SAMPLES, first_sample
@@ -178,6 +179,43 @@ def receive(blocks: FadingBlocks, schedule: Schedule, region: int, group: int, u
                 field[1, block] += factor[0, block] * sent[1, block] + factor[1, block] * sent[0, block]
         for block in range(BLOCKS):
             out_w[stream, block] = power_w * (field[0, block] * field[0, block] + field[1, block] * field[1, block])
+
+
+@inlined
+def fades_as_one(blocks: FadingBlocks) -> bool:
+    """Whether one factor in each block scales all that a user receives."""
+    return len(blocks.factor) == 1 and is_steady(blocks.errors)
+
+
+@inlined
+def receive_as_one(
+    blocks: FadingBlocks, schedule: Schedule, region: int, group: int, user: int, run: int, out_w: Floats
+) -> None:
+    """`draw_links` and `receive` where all `fades_as_one`, and so only the factor's size matters."""
+    links = blocks.links
+    table = blocks.errors.table
+    row = links.row[region, 0, user]
+    fade = blocks.field[0]
+    if run == REHEARSAL:
+        for block in range(BLOCKS):
+            fade[block] = table.typical[row, 0, block] ** 2 + table.typical[row, 1, block] ** 2
+    else:
+        first = first_sample(links.key[region, 0, user], run)
+        for block in range(BLOCKS):
+            real = np.float64(table.samples[row, 0, first + block])
+            imaginary = np.float64(table.samples[row, 1, first + block])
+            fade[block] = real * real + imaginary * imaginary
+    _, _, _, streams, users = schedule.weight.shape
+    for stream in range(streams):
+        power_w = schedule.power_w[region, group, stream]
+        if power_w == 0:
+            continue
+        amplitude = 0j
+        for aim in range(users):
+            amplitude += blocks.channel.reach[region, 0, user, aim] * schedule.weight[region, group, 0, stream, aim]
+        steady_w = power_w * squared(amplitude * links.known[region, 0, user])
+        for block in range(BLOCKS):
+            out_w[stream, block] = steady_w * fade[block]
 
 
 @kernel

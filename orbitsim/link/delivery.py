@@ -15,7 +15,7 @@ import numpy as np
 
 from orbitsim.base.arrays import Floats, Ints
 from orbitsim.base.kernel import inlined, kernel, subroutine
-from orbitsim.link.blocks import REHEARSAL, FadingBlocks, draw_links, receive
+from orbitsim.link.blocks import REHEARSAL, FadingBlocks, draw_links, fades_as_one, receive, receive_as_one
 from orbitsim.link.fading_table import BLOCKS
 from orbitsim.link.modem import NO_MODE, Modem, best_mode
 from orbitsim.link.schedule import Schedule
@@ -77,6 +77,8 @@ def find_sinr(
         if blocks is None:
             for stream in range(streams):
                 heard_w[stream, 0] = schedule.gain[at.region, at.group, user, stream] * power_w[stream]
+        elif fades_as_one(blocks):
+            receive_as_one(blocks, schedule, at.region, at.group, user, at.run, heard_w)
         else:
             draw_links(blocks, at.region, user, at.run)
             receive(blocks, schedule, at.region, at.group, user, heard_w)
@@ -234,7 +236,7 @@ class Expected(NamedTuple):
     """[region, user]"""
 
     rate_bps_hz: Floats
-    error_bps_hz: Floats  # the standard error of a mean over `BLOCKS` blocks
+    error_bps_hz: Floats  # the standard error of a mean over `BLOCKS` blocks; no rows where it is not wanted
 
 
 @kernel
@@ -244,10 +246,11 @@ def rehearse(
     """Choose these regions' modes on the transmitter's own blocks, and find the rates that it can expect."""
     count = 1 if blocks is None else BLOCKS
     users = len(work.swing)
+    wants_error = len(out.error_bps_hz) > 0
     for region in rows:
         for user in range(users):
             out.rate_bps_hz[region, user] = 0.0
-            for block in range(count):
+            for block in range(count if wants_error else 0):
                 work.swing[user, block] = 0.0
         for group in range(schedule.time_share.shape[1]):
             if schedule.time_share[region, group] == 0:
@@ -259,8 +262,9 @@ def rehearse(
                 find_sinr(blocks, schedule, receivers, at, work)
                 settled = _decode(schedule, receivers.modem, at, work)
             _credit(schedule, receivers.modem, at, work.total, out.rate_bps_hz[region])
-            _add_swing(schedule, receivers.modem, at, work)
-        for user in range(users):
+            if wants_error:
+                _add_swing(schedule, receivers.modem, at, work)
+        for user in range(users if wants_error else 0):
             first = second = 0.0
             for block in range(count):
                 first += work.swing[user, block]

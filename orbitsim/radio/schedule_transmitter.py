@@ -178,7 +178,8 @@ class ScheduleTransmitter(Transmitter):
         feasible = self._plan_once(request, aims, rows, out.sent_schedule)
         doubtful = rows[feasible]
         for retry in range(_RETRIES + 1 if self._checks_floors else 0):
-            rate, error = self._scorer.rehearse(request.estimate, out.sent_schedule, self._problems.noise_w, doubtful)
+            noise_w = self._problems.noise_w
+            rate, error = self._scorer.rehearse(request.estimate, out.sent_schedule, noise_w, doubtful, with_error=True)
             out.rate_bps_hz[doubtful] = rate[doubtful]
             floors = self._floors * self._admitted
             if self._planner.is_own:  # under an estimate its users keep what they get

@@ -30,12 +30,14 @@ class Scorer:
             self._work = [DecodingWork.empty(*schedule.decoders.shape[2:]) for _ in range(threads)]
         return self._work
 
-    def rehearse(self, estimate: Estimate, schedule: Schedule, noise_w: Floats, rows: Ints) -> Expected:
+    def rehearse(
+        self, estimate: Estimate, schedule: Schedule, noise_w: Floats, rows: Ints, with_error: bool = False
+    ) -> Expected:
         """Choose these regions' modes. The rates of other regions are 0."""
         blocks = _blocks(estimate)
         work = self._scratch(estimate, schedule)
         receivers = Receivers(noise_w, self.modem, self.sic_residual)
-        out = Expected(np.zeros(noise_w.shape), np.zeros(noise_w.shape))
+        out = Expected(np.zeros(noise_w.shape), np.zeros(noise_w.shape if with_error else (0, 0)))
 
         def task(part: int, some: Ints) -> None:
             rehearse(blocks[part] if blocks else None, schedule, receivers, some, work[part], out)

@@ -16,6 +16,7 @@ from orbitsim.allocation.scheduling.streams import (
     can_send,
     find_levels,
     fullest,
+    is_over_a_limit,
     least_powers,
     radiated_w,
 )
@@ -130,7 +131,7 @@ def _water_fill(group: GroupStreams, prices: Prices, modem: Modem) -> None:
     for member in range(group.members):
         prices.multiplier[member] = 0.0
     _fill(group, prices, modem, 0)
-    if fullest(group) > 1:
+    if is_over_a_limit(group):
         for _ in range(1 if group.members == 1 else 3):
             for member in range(group.members):
                 _meet_limit(group, prices, modem, member)
@@ -195,6 +196,24 @@ def _mode_value(group: GroupStreams, prices: Prices, modem: Modem) -> float:
                 prices.worth[stream] * modem.bps_hz[group.mode[stream]] - prices.cost[stream] * group.power_w[stream]
             )
     return value
+
+
+@subroutine
+def best_lone_mode(group: GroupStreams, prices: Prices, modem: Modem) -> float:
+    """For a group of one stream, every mode can be tried. Leaves the least power, and returns its value."""
+    group.power_w[0] = 1.0
+    find_levels(group)
+    highest_sinr = 1.0 / (fullest(group) * group.level_w[0] * (1 + 1e-6))
+    cost = prices.cost[0] * group.level_w[0]
+    best = 0.0
+    chosen = NO_MODE
+    for mode in range(best_mode(modem.sinr, highest_sinr) + 1):
+        value = prices.worth[0] * modem.bps_hz[mode] - cost * modem.sinr[mode]
+        if value > best:
+            best = value
+            chosen = mode
+    group.mode[0] = chosen
+    return _mode_value(group, prices, modem)
 
 
 @subroutine

@@ -10,10 +10,11 @@ import math
 
 from orbitsim.allocation.scheduling.streams import MEMBERS, USERS
 from orbitsim.allocation.streams.compiled.scratch import floats, ints
+from orbitsim.allocation.streams.compiled.vectors import add_scaled, clear, dot, set_scaled
 from orbitsim.base.arrays import Floats, Ints
 from orbitsim.base.kernel import subroutine
 
-ROWS = 2 * USERS + MEMBERS + 8
+ROWS = 2 * USERS + MEMBERS + 8  # a multiple of eight, as `vectors` needs
 COLUMNS = 1024
 _DEAR = 1e6  # an artificial column's cost, where the others' worths are about 1
 
@@ -45,14 +46,12 @@ def start(lp: Programme) -> None:
 
 @subroutine
 def _find_duals(lp: Programme) -> None:
-    for row in range(lp.rows):
-        lp.dual[row] = 0.0
+    clear(lp.dual, lp.rows)
     for place in range(lp.rows):
         column = lp.basis[place]
         if column < COLUMNS:
             worth = lp.worth[column] if column >= 0 else -_DEAR
-            for row in range(lp.rows):
-                lp.dual[row] += worth * lp.inverse[place, row]
+            add_scaled(lp.dual, worth, lp.inverse[place], lp.rows)
 
 
 @subroutine
@@ -68,9 +67,7 @@ def _entering(lp: Programme) -> int:
             chosen = COLUMNS + row
             best = -lp.dual[row]
     for column in range(lp.columns):
-        gain = lp.worth[column]
-        for row in range(lp.rows):
-            gain -= lp.dual[row] * lp.entry[column, row]
+        gain = lp.worth[column] - dot(lp.dual, lp.entry[column], lp.rows)
         if gain > best and not is_basic(lp, column):
             chosen = column
             best = gain
@@ -89,12 +86,10 @@ def is_basic(lp: Programme, column: int) -> bool:
 def _pivot(lp: Programme, column: int) -> bool:
     largest = 0.0
     for place in range(lp.rows):
-        total = 0.0
         if column >= COLUMNS:
             total = lp.inverse[place, column - COLUMNS]
         else:
-            for row in range(lp.rows):
-                total += lp.inverse[place, row] * lp.entry[column, row]
+            total = dot(lp.inverse[place], lp.entry[column], lp.rows)
         lp.direction[place] = total
         largest = max(largest, abs(total))
     leaving = -1
@@ -105,14 +100,11 @@ def _pivot(lp: Programme, column: int) -> bool:
             step = lp.value[place] / lp.direction[place]
     if leaving < 0:
         return False
-    scale = 1.0 / lp.direction[leaving]
-    for row in range(lp.rows):
-        lp.inverse[leaving, row] *= scale
+    set_scaled(lp.inverse[leaving], 1.0 / lp.direction[leaving], lp.inverse[leaving], lp.rows)
     for place in range(lp.rows):
         if place != leaving and lp.direction[place] != 0:
             lp.value[place] = max(0.0, lp.value[place] - step * lp.direction[place])
-            for row in range(lp.rows):
-                lp.inverse[place, row] -= lp.direction[place] * lp.inverse[leaving, row]
+            add_scaled(lp.inverse[place], -lp.direction[place], lp.inverse[leaving], lp.rows)
     lp.value[leaving] = step
     lp.basis[leaving] = column
     return True

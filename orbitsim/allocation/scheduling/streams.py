@@ -117,6 +117,32 @@ def fullest(group: GroupStreams) -> float:
     return most
 
 
+@inlined
+def is_over_a_limit(group: GroupStreams) -> bool:
+    over = False
+    for member in range(group.members):
+        over |= radiated_w(group, member) > group.limit_w[member]
+    return over
+
+
+@inlined
+def _solve_pair(group: GroupStreams, modem: Modem) -> bool:
+    """`_solve_binding` for two streams, by Cramer's rule."""
+    one, other = group.active[0], group.active[1]
+    sinr = _HEADROOM * modem.sinr[group.mode[one]]
+    other_sinr = _HEADROOM * modem.sinr[group.mode[other]]
+    alone_w = sinr * group.noise_w[group.binding[one]]
+    other_alone_w = other_sinr * group.noise_w[group.binding[other]]
+    coupling = sinr * group.cross[group.binding[one], other]
+    other_coupling = other_sinr * group.cross[group.binding[other], one]
+    determinant = 1.0 - coupling * other_coupling
+    if determinant < 1e-9:
+        return False
+    group.power_w[one] = (alone_w + coupling * other_alone_w) / determinant
+    group.power_w[other] = (other_alone_w + other_coupling * alone_w) / determinant
+    return True
+
+
 @subroutine
 def _solve_binding(group: GroupStreams, modem: Modem, size: int) -> bool:
     """p = γ·(noise + cross·p) on the binding links. It has a positive solution just if every pivot is positive."""
@@ -159,7 +185,8 @@ def least_powers(group: GroupStreams, modem: Modem) -> bool:
             group.active[size] = stream
             size += 1
     for _ in range(4 * size + 1):  # the powers only rise as the binding links are put right
-        if not _solve_binding(group, modem, size) or fullest(group) > 1:
+        is_solved = _solve_pair(group, modem) if size == 2 else _solve_binding(group, modem, size)
+        if not is_solved or is_over_a_limit(group):
             return False
         if not (shared and find_levels(group)):
             return True
