@@ -7,7 +7,7 @@ import numpy as np
 from orbitsim.base.arrays import Floats, Ints
 from orbitsim.base.constants import EARTH_RADIUS_KM
 from orbitsim.base.errors import InputError
-from orbitsim.base.threads import in_shares, thread_count
+from orbitsim.base.threads import HEAVY_ROWS, in_shares, thread_count
 from orbitsim.link.beams import Beams
 from orbitsim.link.channel import View
 from orbitsim.link.colours import neighbours
@@ -75,7 +75,7 @@ class Coupling:
         def find(part: int, sources: Ints) -> None:
             cross_gains(self._medium, request.view, beams, self._hearing.pairs, sources, self._work[part], self._gain)
 
-        in_shares(find, np.flatnonzero(self.changed), len(self._work))
+        in_shares(find, np.flatnonzero(self.changed), len(self._work), 2 * HEAVY_ROWS)
         self.changed[:] = False
 
     def interference_w(self, request: Request, power_w: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """The transmitter of regions that hear each other. Each sets its powers against what it expects to hear."""
 
 from abc import abstractmethod
+from functools import partial
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from orbitsim.allocation.streams.rates import supported_rates
 from orbitsim.allocation.streams.tdma import tdma_rates
 from orbitsim.base.arrays import Bools, Floats, Ints
 from orbitsim.base.draws import PRIORITY
+from orbitsim.base.threads import beside
 from orbitsim.control.dispatch import ENERGY, RATE_FLOOR, SERVED
 from orbitsim.link.schedule import clear_regions
 from orbitsim.plan.settle import Plan
@@ -139,8 +141,9 @@ class InterferingBeams(InterferingTransmitter, BeamTransmitter):
         self._coupling = Coupling(plan, self._former.beams)
 
     def _prepare(self, request: Request) -> None:
+        opened = beside(partial(self._coupling.open, request), len(self._all))
         super()._prepare(request)
-        self._coupling.open(request)
+        opened.result()
         is_own = (self._former.layout.own[:, :, None] == np.arange(self.plan.streams)).any(axis=1)
         guess_w = is_own * (self._former.expected_w / self._present.sum(axis=1))[:, None]
         self._assume(self._coupling.interference_w(request, guess_w))

@@ -37,7 +37,7 @@ class InterferingSchedules(InterferingTransmitter, ScheduleTransmitter):
         self._tile = np.zeros(1, LINK_TILE)
 
     def _prepare(self, request: Request) -> None:
-        links_found = beside(partial(self._find_links, request))
+        links_found = beside(partial(self._find_links, request), len(self._all))
         super()._prepare(request)
         links_found.result()
         matched = request.estimate.vector_channel.estimate / np.sqrt(self._strength + 1e-300)[:, None]

@@ -90,17 +90,23 @@ class CandidatePlanner(Planner):
         judge: Judge | None,
         out: Schedule,
     ) -> Bools:
-        self._choose(problems, limits, regions)
-        rows = regions.rows
-        left = np.empty(regions.admitted.shape[1])
+        self._sow(problems, limits, regions)
         choices = [self._choice.after(stage, len(problems.v)) for stage in reversed(range(self._stages))]
-        feasible = np.zeros(len(rows), bool)
-        for choice in choices:  # the last stage that has an answer has the best
-            write_schedule(self._candidates, choice, limits.modem, rows[choice.feasible[rows] & ~feasible], left, out)
-            feasible |= choice.feasible[rows]
+        feasible = np.zeros(len(problems.v), bool)
+
+        def plan_some(_: int, some: Ints) -> None:
+            self._choose(problems, limits, regions.admitted, some)
+            left = np.empty(regions.admitted.shape[1])
+            for choice in choices:  # the last stage that has an answer has the best
+                if (answered := some[choice.feasible[some] & ~feasible[some]]).size:
+                    write_schedule(self._candidates, choice, limits.modem, answered, left, out)
+                    feasible[answered] = True
+
+        rows = regions.rows
+        in_shares(plan_some, rows, thread_count())
         if judge is not None:
             self._keep_the_surest(choices, limits.modem, rows, judge, out)
-        return feasible
+        return feasible[rows]
 
     def _keep_the_surest(
         self, choices: list[GroupChoice], modem: Modem, rows: Ints, judge: Judge, out: Schedule
@@ -121,17 +127,12 @@ class CandidatePlanner(Planner):
                 write_schedule(self._candidates, choice, modem, rivals[value > best[rivals]], left, out)
                 best[rivals] = np.maximum(best[rivals], value)
 
-    def _choose(self, problems: StreamProblems, limits: GroupLimits, regions: Regions) -> None:
-        self._sow(problems, limits, regions)
-        given = problems, regions.admitted, self._candidates, limits, self._seeds
-
-        def task(_: int, rows: Ints) -> None:
-            if self._shares_time:
-                share_time(*given, rows, scratch(TimeSharing), self._choice)
-            elif len(limits.modem.sinr):
-                fit_modes(*given, self._polishes, rows, scratch(ModeSearch), self._choice)
-
-        in_shares(task, regions.rows, thread_count())
+    def _choose(self, problems: StreamProblems, limits: GroupLimits, admitted: Bools, rows: Ints) -> None:
+        given = problems, admitted, self._candidates, limits, self._seeds
+        if self._shares_time:
+            share_time(*given, rows, scratch(TimeSharing), self._choice)
+        elif len(limits.modem.sinr):
+            fit_modes(*given, self._polishes, rows, scratch(ModeSearch), self._choice)
 
 
 def _batch_kinds(plan: Plan, shares_time: bool) -> list[BatchKind]:

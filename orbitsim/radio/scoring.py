@@ -11,6 +11,8 @@ from orbitsim.plan.settle import Plan
 from orbitsim.radio.records import Estimate
 from orbitsim.scenario.modems import modem_of
 
+_LEAST_ROWS = 24
+
 
 def _blocks(estimate: Estimate) -> list[FadingBlocks] | None:
     return estimate.statistics.blocks if estimate.statistics else None
@@ -42,7 +44,7 @@ class Scorer:
         def task(part: int, some: Ints) -> None:
             rehearse(blocks[part] if blocks else None, schedule, receivers, some, work[part], out)
 
-        in_shares(task, rows, len(work))
+        in_shares(task, rows, len(work), _LEAST_ROWS)
         return out
 
     def deliver(self, estimate: Estimate, schedule: Schedule, noise_w: Floats) -> Floats:
@@ -55,5 +57,5 @@ class Scorer:
         def task(part: int, some: Ints) -> None:
             deliver(blocks[part] if blocks else None, schedule, receivers, draws, some, work[part], out)
 
-        in_shares(task, np.arange(len(out)), len(work))
+        in_shares(task, np.arange(len(out)), len(work), _LEAST_ROWS)
         return out

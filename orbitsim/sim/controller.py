@@ -114,13 +114,16 @@ class Controller:
 
     def close(self) -> Callable[[], None]:
         """Returns what records the block, which may run while the next is served."""
+        for stage in self.stages:
+            stage.close()
         record = partial(self._record, self._slots)
         del self._slots, self._places
         return record
 
     def _record(self, slots: list[Slot]) -> None:
+        log = as_log(slots)
         for stage, declared in zip(self.stages, self._declared, strict=True):
-            stage.record(as_log(slots), Writer(self._plan, slots[0].block, self._tallies, declared))
+            stage.record(log, Writer(self._plan, log.block, self._tallies, declared))
 
     def save(self) -> State:
         """All that one block leaves to the next."""

@@ -1,10 +1,14 @@
 """Flux: the most that any satellite has put on any user, to hold against the limit."""
 
+from concurrent.futures import Future
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
 
 from orbitsim.base.arrays import Complexes, Floats
+from orbitsim.base.threads import beside
+from orbitsim.link.channel import Links, View
 from orbitsim.plan.ground import make_optics, region_colours
 from orbitsim.plan.settle import Plan
 from orbitsim.radio.flux import Emission, Pattern, highest_flux
@@ -37,23 +41,38 @@ class FluxStage(Stage):
         self._colour = region_colours(setup.plan)
         self._takes_turns = setup.plan.scenario.control.scheme in ("tdma", "oma")
         self.state["highest_w_km2"] = np.zeros(1)
+        self._searching: Future[None] | None = None
 
     @classmethod
     def is_used(cls, plan: Plan) -> bool:
         return plan.scenario.link.max_flux_dbw_m2_mhz is not None
 
-    def run(self, slot: Slot) -> float:
-        emission = self._emission(slot)
-        highest = self.state["highest_w_km2"]
+    def run(self, slot: Slot) -> Floats:
+        """No later stage needs the answer, so the search goes on beside them, on copies of what they may change."""
+        power_w, share, takes_turns = self._emission(slot)
+        emission = Emission(power_w.copy(), share.copy(), takes_turns)
+        beams = slot.transmission.beams
+        pattern = None
+        if beams is not None:
+            pattern = Pattern(slot.estimate.vector_channel.aim.copy(), _weights(beams, slot.transmission.groups).copy())
+        highest = np.empty(1)
+        self.close()
+        search = partial(self._search, slot.clustering.view, slot.estimate.links, emission, pattern, highest)
+        self._searching = beside(search, len(self.plan.regions))
+        return highest
+
+    def _search(self, view: View, links: Links, emission: Emission, pattern: Pattern | None, out: Floats) -> None:
+        so_far = self.state["highest_w_km2"]
         if self.plan.constellation is None:  # one region, whose users have ranges but no directions
             radiated_w = (emission.power_w if emission.takes_turns else emission.power_w.sum(axis=2)).max()
-            nearest_km = slot.estimate.links.range_km.min(axis=2)
-            highest[0] = max(highest[0], (radiated_w * slot.clustering.view.share / nearest_km**2).max())
+            so_far[0] = max(so_far[0], (radiated_w * view.share / links.range_km.min(axis=2) ** 2).max())
         else:
-            beams = slot.transmission.beams
-            pattern = beams and Pattern(slot.estimate.vector_channel.aim, _weights(beams, slot.transmission.groups))
-            highest[0] = highest_flux(self._optics, slot.clustering.view, self._colour, emission, pattern, highest[0])
-        return highest[0]
+            so_far[0] = highest_flux(self._optics, view, self._colour, emission, pattern, so_far[0])
+        out[:] = so_far
+
+    def close(self) -> None:
+        if self._searching:
+            self._searching.result()
 
     def _emission(self, slot: Slot) -> Emission:
         sent = slot.transmission
@@ -81,6 +100,6 @@ class FluxStage(Stage):
 
     def record(self, log: Slot, out: Writer) -> None:
         link = self.plan.scenario.link
-        over_cap = np.asarray(log.flux_w_km2) / link.flux_cap_w_km2
+        over_cap = log.flux_w_km2[:, 0] / link.flux_cap_w_km2
         over_limit_db = 10 * np.log10(np.where(over_cap > 0, over_cap, np.nan))
         out.by_step("max_flux_dbw_m2_mhz", link.max_flux_dbw_m2_mhz + over_limit_db, operation=MAX)

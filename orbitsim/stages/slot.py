@@ -99,7 +99,11 @@ class Carriage(NamedTuple):
 
 
 class Slot:
-    """Each stage adds its record, under the name that it `gives`, and reads only those above it."""
+    """Each stage adds its record, under the name that it `gives`, and reads only those above it.
+
+    Three also amend an earlier record: the weather adds rain to the clustering's view, the route marks the regions that
+    it cannot reach there, and the carriage frees the route's reservation.
+    """
 
     offer: Offer
     clustering: Clustering
@@ -110,7 +114,7 @@ class Slot:
     route: Route | None = None
     pool: Pool | None = None
     transmission: Transmission
-    flux_w_km2: float
+    flux_w_km2: Floats  # [1] filled in by the end of the block
     delivery: Delivery
     floors_missed: Ints
     shared_beams: Ints

@@ -61,6 +61,9 @@ class Stage(ABC):
     def run(self, slot: Slot) -> Any:
         """Returns the record."""
 
+    def close(self) -> None:  # noqa: B027
+        """After a block's slots, wait for any work that still runs beside them."""
+
     def record(self, log: Slot, out: Writer) -> None:  # noqa: B027
         """Write a finished block's datasets. It runs beside the next block, so it reads the log and not the state."""
 

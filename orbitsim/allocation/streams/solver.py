@@ -1,7 +1,5 @@
 """The compiled solver of the stream problem. It climbs from several starts, so its answer is not a proven optimum."""
 
-from itertools import pairwise
-
 import numpy as np
 
 from orbitsim.allocation.streams.compiled.scratch import scratch
@@ -19,11 +17,9 @@ from orbitsim.allocation.streams.sqp.one_gain import enumerated_powers_w, one_ga
 from orbitsim.allocation.streams.sqp.rows import LAYERS, Batch, solve_rows
 from orbitsim.allocation.streams.sqp.search import PeakSearch
 from orbitsim.base.errors import InputError
-from orbitsim.base.threads import in_parts
+from orbitsim.base.threads import in_runs
 
 __all__ = ["solve_streams", "take"]
-
-_LEAST_ROWS = 6  # fewer are not worth a call, or a thread
 
 
 def solve_streams(problems: StreamProblems, threads: int = 1) -> StreamAllocation:
@@ -67,16 +63,12 @@ def _solve(problems: StreamProblems, threads: int) -> StreamAllocation:
 
 def _search(problems: StreamProblems, layers: range, threads: int, out: StreamAllocation) -> None:
     """Improve on the powers in `out` with these layers of streams."""
-    count = len(problems.v)
-    threads = max(1, min(threads, count // _LEAST_ROWS))
-    # Shared: each thread takes the next as soon as it is free.
-    batches = iter([Batch(first, end, layers.start, layers.stop) for first, end in _batches(count, threads)])
 
-    def solve(_: int) -> bool:
-        return all(solve_rows(problems, batch, scratch(PeakSearch), out) for batch in batches)
+    def solve(_: int, run: slice) -> None:
+        if not solve_rows(problems, Batch(run.start, run.stop, layers.start, layers.stop), scratch(PeakSearch), out):
+            raise InputError(CROSSING_SETS)
 
-    if not all(in_parts(solve, threads)):
-        raise InputError(CROSSING_SETS)
+    in_runs(solve, len(problems.v), threads)
 
 
 def _solve_capped(problems: StreamProblems, threads: int) -> StreamAllocation:
@@ -93,14 +85,6 @@ def _solve_capped(problems: StreamProblems, threads: int) -> StreamAllocation:
         better = carries_more(problems, capped, in_full) & capped.beats(best)
         best.put(better, capped.take(better))
     return best
-
-
-def _batches(rows: int, threads: int) -> list[tuple[int, int]]:
-    """Ever shorter runs of rows, so that the threads finish together though rows differ in cost."""
-    edges = [0]
-    while (left := rows - edges[-1]) > 0:
-        edges.append(edges[-1] + (left if threads == 1 else min(left, max(_LEAST_ROWS, left // (2 * threads)))))
-    return list(pairwise(edges))
 
 
 def completed(problems: StreamProblems, out: StreamAllocation) -> StreamAllocation:
