@@ -18,7 +18,7 @@ _BAD_PATH = (errno.ENOTDIR, errno.EISDIR, errno.EEXIST, errno.ENOENT, errno.EROF
 def main() -> None:
     """Bad input exits 2, a failure of the machine 1, and Ctrl-C 130."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # nothing here gains from them, and they slow start-up
-    gc.set_threshold(100_000)  # importing and compiling make many objects and little garbage
+    gc.set_threshold(1_000_000)  # importing and compiling make many objects and little garbage
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")

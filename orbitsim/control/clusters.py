@@ -24,6 +24,7 @@ from orbitsim.power.foresight import spare_wh
 from orbitsim.power.records import SAFE_MODE
 
 _LEAST_DRAW_W = 1e-6  # an energy cap under this is rounding: the satellite cannot transmit
+_USUAL_PASS_SLOTS = 7  # as many as `visible_slots` usually reads
 _ROUNDING = 1e-6  # of a period
 
 
@@ -47,13 +48,14 @@ def _lack(bank: Bank, ledger: Ledger, rules: Rules, view: View, satellite: int, 
 
 
 @inlined
-def _prefetch_members(clusters: Clusters, bank: Bank, ledger: Ledger, region: int, slot: int) -> None:
+def _prefetch_members(clusters: Clusters, view: View, bank: Bank, ledger: Ledger, region: int) -> None:
     """Of the regions that come next. A satellite's records say how much of the ledger it needs, so they go first."""
     last = len(clusters.member) - 1
     for satellite in clusters.member[min(region + 2, last)]:
         prefetch_records(bank, max(satellite, 0))
+        prefetch_track(view.orbits, max(satellite, 0), view.t, 1)
     for satellite in clusters.member[min(region + 1, last)]:
-        prefetch_ledger(bank, ledger, max(satellite, 0), slot)
+        prefetch_ledger(bank, ledger, max(satellite, 0), view.slot)
 
 
 @subroutine
@@ -80,7 +82,7 @@ def _release(
     key = derive(rules.priority_key, slot)
     may_hold = reselections(rules, slot) == reselections(rules, slot - 1)
     for region in range(len(clusters.member)):
-        _prefetch_members(clusters, bank, ledger, region, slot)
+        _prefetch_members(clusters, view, bank, ledger, region)
         holds = may_hold and clusters.member[region, 0] >= 0
         slots = rules.ahead
         for satellite in clusters.member[region]:
@@ -112,7 +114,7 @@ def _prefetch_candidates(clusters: Clusters, rules: Rules, view: View, bank: Ban
     for satellite in near:
         if clusters.busy[satellite] < rules.capacity:
             prefetch_records(bank, satellite)
-            prefetch_track(view.orbits, satellite, view.t)
+            prefetch_track(view.orbits, satellite, view.t, _USUAL_PASS_SLOTS)
     for satellite in near:
         if clusters.busy[satellite] < rules.capacity:
             prefetch_ledger(bank, ledger, satellite, view.slot)

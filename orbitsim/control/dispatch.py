@@ -26,9 +26,9 @@ class Decided(NamedTuple):
     power_w: Floats  # [region]
 
     @classmethod
-    def ones(cls, seats: tuple[int, ...]) -> "Decided":
-        ones = np.ones(seats)
-        return cls(ones, ones.copy(), ones.copy(), ones.copy(), np.empty(seats[0]))
+    def blank(cls, ones: Floats) -> "Decided":
+        """Whole portions, and room for the rest."""
+        return cls(ones.copy(), np.empty(ones.shape), np.empty(ones.shape), np.empty(ones.shape), np.empty(len(ones)))
 
 
 class Budgets(NamedTuple):
@@ -43,9 +43,8 @@ class Budgets(NamedTuple):
     fixed_w: Floats  # [region] what the cluster must radiate, as far as its caps allow; NaN leaves it free
 
     @classmethod
-    def ones(cls, seats: tuple[int, ...], fixed_w: Floats) -> "Budgets":
-        ones = np.ones(seats)
-        return cls(ones, ones.copy(), ones.copy(), ones.copy(), ones.copy(), ones.copy(), fixed_w)
+    def like(cls, ones: Floats, fixed_w: Floats) -> "Budgets":
+        return cls(ones.copy(), ones.copy(), ones.copy(), ones.copy(), ones.copy(), ones.copy(), fixed_w)
 
     def with_free_energy(self) -> "Budgets":
         unlimited = np.full_like(self.price, np.inf)

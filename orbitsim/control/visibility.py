@@ -94,9 +94,9 @@ def find_near(index: SkyIndex, here: Vector, reach_rad: float) -> int:
 
 
 @inlined
-def prefetch_track(orbits: Orbits, satellite: int, t: int) -> None:
-    """The next few positions, which are as many as `visible_slots` usually reads."""
-    for later in range(t + 1, t + 6):
+def prefetch_track(orbits: Orbits, satellite: int, t: int, slots: int) -> None:
+    """The positions in the slots after `t`."""
+    for later in range(t + 1, t + 1 + slots):
         prefetch(orbits.position_km, satellite, later * orbits.position_km.strides[1], 24)
 
 

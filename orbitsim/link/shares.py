@@ -53,15 +53,26 @@ def mean_gain(radio: Radio, optics: Optics | None, orbits: Orbits, ground: Groun
         term = design.weight[point] / square_km2
         is_seen = rise_km * abs(rise_km) >= radio.sin_mask**2 * square_km2  # squared, to spare a root
         design.terms[k] = term if is_seen else 0.0
-    total = 0.0
-    for k in range(count):
-        term = design.terms[k]
-        if optics is not None:  # noqa: SIM102, for numba drops the branch only if it stands alone
-            if term > 0:
+    if optics is not None:
+        for k in range(count):
+            if design.terms[k] > 0:
                 key = derive(derive(DESIGN, design.replicate), first + k)
-                term *= impairment(optics, orbits, ground, path, sites[:, first + k], key) ** 2
-        total += term
-    return total * radio.amplitude_km**2
+                design.terms[k] *= impairment(optics, orbits, ground, path, sites[:, first + k], key) ** 2
+    return _sum_of(design.terms, count) * radio.amplitude_km**2
+
+
+@inlined
+def _sum_of(terms: Floats, count: int) -> float:
+    """In four sums, so that no addition waits for the one before."""
+    first = second = third = fourth = 0.0
+    for k in range(count // 4):
+        first += terms[4 * k]
+        second += terms[4 * k + 1]
+        third += terms[4 * k + 2]
+        fourth += terms[4 * k + 3]
+    for k in range(count // 4 * 4, count):
+        first += terms[k]
+    return (first + second) + (third + fourth)
 
 
 @kernel

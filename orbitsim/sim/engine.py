@@ -42,7 +42,9 @@ from orbitsim.stages.stage import State
 class Hooks(NamedTuple):
     progress: Progress = silent
     sky: SkySource = compute_sky
-    keep: Callable[[State], None] | None = None  # gets the state after each block, once that block is logged
+    keep: Callable[[State], None] | None = (
+        None  # gets the state after each block but the last, once that block is logged
+    )
 
 
 class Beside(NamedTuple):
@@ -152,7 +154,8 @@ class Simulation:
             yield from fleet.close(block)
             if logged:
                 hooks.progress(logged.result(), end)
-            logged = beside.logging.submit(self._log, block, log_traffic, self._state() if hooks.keep else None, hooks)
+            state = self._state() if hooks.keep and env.now < end else None
+            logged = beside.logging.submit(self._log, block, log_traffic, state, hooks)
             if isinstance(beside.logging, AtOnce) or env.now == end:
                 hooks.progress(logged.result(), end)
                 logged = None

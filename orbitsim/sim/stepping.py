@@ -1,9 +1,10 @@
 """A simulation that waits in each slot for a decision from outside."""
 
-import copy
 import json
 from collections.abc import Sequence
 from typing import Any
+
+import numpy as np
 
 from orbitsim.base.errors import InputError
 from orbitsim.control.policies import Decision, Members, Outcome, at_the_end
@@ -17,6 +18,12 @@ from orbitsim.stages.slot import Slot
 from orbitsim.stages.stage import State
 
 STEERED = "Your program made this run's decisions, not control.policy, so its scenario alone cannot repeat it."
+
+
+def _copied(decision: Decision) -> Decision:
+    """Of one that has passed the checks. The caller may reuse its arrays."""
+    power_w = np.array(getattr(decision, "power_w", np.nan))
+    return Decision(np.array(decision.queue_wh), np.array(decision.floor_wh), np.array(decision.pace_w), power_w)
 
 
 class Steered:
@@ -46,9 +53,8 @@ class Steered:
         self._advance()
 
     def _keep(self, state: State) -> None:
-        if state["slot"] < self._plan.scenario.time.slots:
-            self._saved = state
-            self._decisions = []
+        self._saved = state
+        self._decisions = []
 
     def __getstate__(self) -> dict[str, Any]:
         kept = {name: vars(self)[name] for name in ("_plan", "_sky", "_notes", "_saved", "_was_steered")}
@@ -95,7 +101,7 @@ class Steered:
         """
         self._stage.steer(self._waiting(), decision)
         self._was_steered |= decision is not None
-        self._decisions.append(copy.deepcopy(decision))
+        self._decisions.append(None if decision is None else _copied(decision))
         self._controller.decided.succeed()
         self._advance()
         return self._controller.last.copy()

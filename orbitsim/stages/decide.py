@@ -30,7 +30,7 @@ class DecideStage(Stage):
         self._steered: tuple[Decision, Decided] | None = None
         self._bank = setup.bank
         self._policy = fresh(look_up("policy", control.policy))
-        self._seats = setup.mode.clusters.member.shape
+        self._ones = np.ones(setup.mode.clusters.member.shape)
         self._satellite_demand = np.zeros(len(setup.plan.catalog_numbers))
         self._flux_cap_w_km2 = scenario.link.flux_cap_w_km2
         self._can_fix_power = option("scheme", control.scheme, "general")
@@ -43,7 +43,7 @@ class DecideStage(Stage):
         member = slot.clustering.view.member
         if self.plan.scenario.service.regions_per_satellite > 1:
             divide(member, slot.offer.wanted_mbps, self._satellite_demand, decided.portion)
-        budgets = Budgets.ones(self._seats, decided.power_w)
+        budgets = Budgets.like(self._ones, decided.power_w)
         set_budgets(member, self._bank, slot.block.ledger, decided, budgets)
         if self._flux_cap_w_km2 is not None:
             flux_w = flux_limits_w(self._flux_cap_w_km2, slot.estimate.links.range_km)
@@ -77,7 +77,7 @@ class DecideStage(Stage):
         control = self.plan.scenario.control
         member = slot.clustering.view.member
         present = member >= 0
-        decided = Decided.ones(self._seats)
+        decided = Decided.blank(self._ones)
         try:
             decided.queue_wh[present] = decision.queue_wh
             decided.floor_wh[present] = decision.floor_wh

@@ -61,7 +61,7 @@ def local_cores() -> int:
 
 
 def _collect_seldom() -> None:
-    gc.set_threshold(100_000)  # importing and compiling make many objects and little garbage
+    gc.set_threshold(1_000_000)  # importing and compiling make many objects and little garbage
 
 
 def _load(module: str) -> None:

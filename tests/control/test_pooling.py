@@ -30,7 +30,7 @@ both_channels = pytest.mark.parametrize("channel", ["scalar", "beams"])
 def test_the_division_is_weighted_max_min_fair(seats):
     weight, wanted_w = np.array(seats).T[..., None]
     portion = weight / weight.sum()
-    divided = Budgets.ones(portion.shape, np.zeros(len(portion)))._replace(amplifier_w=10 * portion)
+    divided = Budgets.like(np.ones(portion.shape), np.zeros(len(portion)))._replace(amplifier_w=10 * portion)
     divided = divided._replace(safe_w=1e3 * portion, pace_w=np.inf * portion)
     pool = Pool(np.zeros(portion.shape, np.int64), divided, portion, np.inf * portion, 1.0)
     np.testing.assert_allclose(pool.budgets.amplifier_w, 10)
