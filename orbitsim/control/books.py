@@ -6,7 +6,6 @@ import numpy as np
 
 from orbitsim.base.arrays import Floats, Ints
 from orbitsim.base.kernel import kernel
-from orbitsim.base.threads import LIGHT_ROWS, in_runs, thread_count
 from orbitsim.control.affordable import DrawPlan, affordable
 from orbitsim.power.battery import Bank, Ledger
 from orbitsim.power.foresight import kept_survival_wh, pace_w
@@ -48,26 +47,16 @@ class Books(NamedTuple):
     def pace_w(self, loaded_slots: Ints) -> Floats:
         _, ledger, stride, steps, _ = self.forecast
         out = np.empty(len(self.satellite))
-        bank = self._bank_in_steps()
-        loaded = -(-loaded_slots // stride)
-
-        def find(_: int, run: slice) -> None:
-            _pace(bank, ledger, self.satellite[run], self.slot // stride, steps, loaded[run], out[run])
-
-        in_runs(find, len(out), thread_count(), 2 * LIGHT_ROWS)
+        _pace(
+            self._bank_in_steps(), ledger, self.satellite, self.slot // stride, steps, -(-loaded_slots // stride), out
+        )
         return out
 
     def affordable(self, now_w: Floats, now_slots: Floats, later_w: Floats, margin_wh: Floats) -> Floats:
         _, ledger, stride, steps, orbit_slots = self.forecast
         out = np.empty(len(self.satellite))
         plan = DrawPlan(now_w, now_slots / stride, later_w, margin_wh, orbit_slots[self.satellite] / stride)
-        bank = self._bank_in_steps()
-
-        def find(_: int, run: slice) -> None:
-            some = DrawPlan._make(field[run] for field in plan)
-            affordable(bank, ledger, self.satellite[run], self.slot // stride, steps, some, out[run])
-
-        in_runs(find, len(out), thread_count(), 2 * LIGHT_ROWS)
+        affordable(self._bank_in_steps(), ledger, self.satellite, self.slot // stride, steps, plan, out)
         return out
 
     def one_slot_on(self) -> "Books":

@@ -128,10 +128,10 @@ def _longest_sinr_db(
 
 
 @kernel
-def find_means(schedule: Schedule, noise_w: Floats, residual: float, rows: Ints, out: SlotMeans) -> None:
-    """Fill in these rows of an empty record."""
-    _, groups, members, streams, users = schedule.weight.shape
-    for region in rows:
+def find_means(schedule: Schedule, noise_w: Floats, residual: float, out: SlotMeans) -> None:
+    """Fill in an empty record."""
+    regions, groups, members, streams, users = schedule.weight.shape
+    for region in range(regions):
         for user in range(users):
             noise = noise_w[region, user]
             out.sinr_db[region, user] = _longest_sinr_db(schedule, region, user, False, noise, residual)

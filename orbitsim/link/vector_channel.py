@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orbitsim.base.arrays import Complexes, Floats, Ints
+from orbitsim.base.arrays import Complexes, Floats
 from orbitsim.base.draws import FADING, PHASE, derive, normal
 from orbitsim.base.elementary import cos_pi, sin_pi
 from orbitsim.base.kernel import inlined, kernel, subroutine
@@ -133,10 +133,10 @@ def _measure_member(medium: Medium, view: View, region: int, member: int, links:
 
 
 @kernel
-def measure_channel(medium: Medium, view: View, regions: Ints, links: Links, out: VectorChannel) -> None:
+def measure_channel(medium: Medium, view: View, links: Links, out: VectorChannel) -> None:
     """`links.gain` gets what a matched beam with the shares ξ would give each user: without errors, the paper's h."""
-    _, members, users = out.actual.shape
-    for region in regions:
+    regions, members, users = out.actual.shape
+    for region in range(regions):
         for member in range(members):
             for user in range(users):
                 out.estimate[region, member, user] = out.actual[region, member, user] = 0.0

@@ -10,7 +10,7 @@ from orbitsim.allocation.streams.problem import UTILITIES, StreamProblems, take
 from orbitsim.allocation.streams.solver import solve_streams
 from orbitsim.base.arrays import Bools, Complexes, Floats, Ints
 from orbitsim.base.errors import InputError
-from orbitsim.base.threads import LIGHT_ROWS, in_shares, thread_count
+from orbitsim.base.threads import thread_count
 from orbitsim.control.plugins import look_up
 from orbitsim.control.stream_dispatch import expect_power
 from orbitsim.link.beams import BeamRule, Beams, BeamWork, assess_beams, form_beams
@@ -51,7 +51,7 @@ class Beamformer:
         self.beams = Beams.empty(rows, members, streams, users)
         self.expected_w = np.zeros(rows)
         self._group_work = GroupWork.empty(users)
-        self._work = [BeamWork.empty(users) for _ in range(thread_count())]
+        self._work = BeamWork.empty(users)
 
     def design(self, request: Request, problems: StreamProblems, rows: Ints) -> None:
         """Find these regions' expected powers, and `form` their beams."""
@@ -130,12 +130,8 @@ class Beamformer:
         return ChannelMoments(estimate * math.sqrt(coherent), variance, np.zeros_like(variance), overlap)
 
     def _form(self, rule: BeamRule, rows: Ints) -> None:
-        def form(thread: int, some: Ints) -> None:
-            form_beams(self._channel, self.layout, rule, some, self._work[thread], self.beams)
-            assess_beams(self._channel, self.layout, rule.share, some, self.beams)
-
-        users = self.layout.admitted.shape[1]
-        in_shares(form, rows, len(self._work), max(1, 32 * LIGHT_ROWS // users**2))
+        form_beams(self._channel, self.layout, rule, rows, self._work, self.beams)
+        assess_beams(self._channel, self.layout, rule.share, rows, self.beams)
 
     def _coordinates(self, rows: Ints) -> tuple[Basis, Complexes]:
         known = self._channel.estimate[rows] * self.layout.admitted[rows, None]

@@ -6,8 +6,6 @@ from functools import lru_cache
 
 import numpy as np
 
-from orbitsim.base.arrays import Ints
-from orbitsim.base.threads import LIGHT_ROWS, in_shares, thread_count
 from orbitsim.link.budget import from_db
 from orbitsim.link.channel import Links, View
 from orbitsim.link.scalar_channel import cluster_gains, gains_at_ranges
@@ -93,9 +91,5 @@ class VectorEstimator:
 
     def __call__(self, view: View) -> Estimate:
         links = _copied(self._no_links)
-
-        def measure(_: int, regions: Ints) -> None:
-            measure_channel(self._medium, view, regions, links, self._vectors)
-
-        in_shares(measure, np.arange(len(view.member)), thread_count(), 2 * LIGHT_ROWS)
+        measure_channel(self._medium, view, links, self._vectors)
         return Estimate(links, self._vectors)

@@ -11,7 +11,6 @@ from orbitsim.allocation.scheduling.groups import GroupCandidates, all_subsets, 
 from orbitsim.allocation.streams.problem import StreamProblems, take
 from orbitsim.base.arrays import Bools, Complexes, Floats, Ints
 from orbitsim.base.kernel import kernel
-from orbitsim.base.threads import LIGHT_ROWS, in_shares, thread_count
 from orbitsim.link.beams import Beams
 from orbitsim.link.knowledge import LinkStatistics
 from orbitsim.link.stream_layout import Layout, stream_count
@@ -70,11 +69,13 @@ class _Formed(NamedTuple):
     layout: Layout
     beams: Beams
     has_every_subset: bool  # a group with an empty seat is then another's twin
+    sent: Complexes  # [member] scratch
+    share: Floats  # likewise
 
 
 @kernel
-def _store(links: LinkStatistics, regions: Regions, formed: _Formed, sent: Complexes, out: GroupCandidates) -> None:
-    """Enter a batch's beams and mean gains among the candidates. `sent` is [member] scratch."""
+def _store(links: LinkStatistics, regions: Regions, formed: _Formed, out: GroupCandidates) -> None:
+    """Enter a batch's beams and mean gains among the candidates."""
     _, count, size = formed.seated.shape
     _, members, streams, _ = formed.beams.weight.shape
     for region in regions.rows:
@@ -96,21 +97,18 @@ def _store(links: LinkStatistics, regions: Regions, formed: _Formed, sent: Compl
             out.usable[region, candidate] = taken == size or (taken > 0 and not formed.has_every_subset)
             for stream in range(streams):
                 for member in range(members):
-                    out.share[region, first + stream, member] = formed.beams.share[row, member, stream]
+                    formed.share[member] = formed.beams.share[row, member, stream]
+                    out.share[region, first + stream, member] = formed.share[member]
                     for aim in range(size):
                         out.weight[region, first + stream, member, aim] = formed.beams.weight[row, member, stream, aim]
                 for seat in range(size):
                     out.decoders[region, first + stream, seat] = formed.layout.decoders[row, stream, seat]
                     for member in range(members):
-                        field = 0j
+                        sent = 0j
                         for aim in range(size):
-                            field += (
-                                formed.reach[row, member, seat, aim] * out.weight[region, first + stream, member, aim]
-                            )
-                        sent[member] = field
-                    gains = planned_gains(
-                        links, regions.margins, region, users[seat], sent, out.share[region, first + stream]
-                    )
+                            sent += formed.reach[row, member, seat, aim] * formed.beams.weight[row, member, stream, aim]
+                        formed.sent[member] = sent
+                    gains = planned_gains(links, regions.margins, region, users[seat], formed.sent, formed.share)
                     link = region, first + stream, seat
                     out.gain[link], out.signal[link], out.nuisance[link] = gains
 
@@ -137,6 +135,8 @@ class GroupBatch:
             layout=self._former.layout,
             beams=self._former.beams,
             has_every_subset=self._is_listed and kind.size < plan.users and plan.users <= 6,
+            sent=np.zeros(members, complex),
+            share=np.zeros(members),
         )
 
     def form(self, request: Request, problems: StreamProblems, regions: Regions, out: GroupCandidates) -> None:
@@ -154,11 +154,7 @@ class GroupBatch:
             problems = self._posed(problems, regions.admitted)
             sighting = sighting._replace(links=self._statistics(links))
         self._former.form(sighting, problems, rows)
-
-        def store(_: int, some: Ints) -> None:
-            _store(links, regions._replace(rows=some), self._formed, np.empty(out.share.shape[2], complex), out)
-
-        in_shares(store, regions.rows, thread_count(), 2 * LIGHT_ROWS)
+        _store(links, regions, self._formed, out)
 
     def _statistics(self, links: LinkStatistics) -> LinkStatistics:
         def seated(values: np.ndarray) -> np.ndarray:

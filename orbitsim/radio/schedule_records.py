@@ -4,7 +4,6 @@ import numpy as np
 
 from orbitsim.allocation.streams.problem import DEMAND, StreamProblems
 from orbitsim.base.arrays import Bools, Floats, Ints
-from orbitsim.base.threads import LIGHT_ROWS, in_shares, thread_count
 from orbitsim.link.schedule import SlotMeans, find_means
 from orbitsim.plan.settle import Plan
 from orbitsim.radio.records import Estimate, Reception, SentBeams, SentGroups, Transmission
@@ -18,11 +17,7 @@ def as_transmission(
     schedule = solution.sent_schedule
     noise_w = plan.scenario.link.noise_w + interference_w
     means = SlotMeans.empty(schedule)
-
-    def average(_: int, rows: Ints) -> None:
-        find_means(schedule, noise_w, problems.sic_residual, rows, means)
-
-    in_shares(average, np.arange(len(own)), thread_count(), 2 * LIGHT_ROWS)
+    find_means(schedule, noise_w, problems.sic_residual, means)
     power_w = schedule.mean_power_w
     draw_w = schedule.radiated_w / problems.efficiency
     beams = None
