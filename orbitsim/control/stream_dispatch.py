@@ -113,6 +113,28 @@ def _cheapest(arbiter: Solver, problems: StreamProblems, cap_w: Floats) -> tuple
     return found, time_share
 
 
+@kernel
+def _mark_spent_and_deaf(problems: StreamProblems, caps: Caps, feasible: Bools, outage: Ints) -> None:
+    """Silence meets floors of zero, but it is not service. Nor is a user who hears nothing short of power."""
+    regions, users, streams = problems.gain.shape
+    for region in range(regions):
+        for member in range(problems.share.shape[1]):
+            if caps.safe_w[region, member] < SPENT_W and caps.amplifier_w[region, member] > 0:
+                for share in problems.share[region, member]:
+                    if share != 0 and outage[region] == SERVED:
+                        outage[region] = ENERGY
+        any_hears = any_is_deaf = False
+        for user in range(users):
+            is_present = hears = False
+            for stream in range(streams):
+                is_present |= problems.decoders[region, stream, user]
+                hears |= problems.gain[region, user, stream] > 0
+            any_hears |= is_present and hears
+            any_is_deaf |= is_present and not hears
+        if not any_hears or (any_is_deaf and not feasible[region]):
+            outage[region] = COVERAGE
+
+
 def serve_streams(solver: Solver, arbiter: Solver, problems: StreamProblems, caps: Caps) -> Served:
     """Solve every region under its paced caps, and give each its outage code, as on the scalar channel."""
     allocation, time_share = solver(problems)
@@ -126,11 +148,7 @@ def serve_streams(solver: Solver, arbiter: Solver, problems: StreamProblems, cap
         outage[rows[unpaced.feasible]] = SERVED
     if (rows := np.flatnonzero(~allocation.feasible & (caps.safe_w < caps.amplifier_w).any(axis=1))).size:
         outage[rows[_cheapest(arbiter, take(problems, rows), caps.amplifier_w[rows])[0].feasible]] = ENERGY
-    if (spent := (caps.safe_w < SPENT_W) & (caps.amplifier_w > 0)).any():
-        outage[(spent & problems.share.any(axis=2)).any(axis=1) & (outage == SERVED)] = ENERGY
-    present = problems.decoders.max(axis=1)
-    hears = problems.gain.max(axis=2) > 0
-    outage[(~allocation.feasible & (present & ~hears).any(axis=1)) | ~(present & hears).any(axis=1)] = COVERAGE
+    _mark_spent_and_deaf(problems, caps, allocation.feasible, outage)
     for field in (allocation.power_w, allocation.rate_bps_hz, time_share):
         if field is not None:
             field[outage != SERVED] = 0.0

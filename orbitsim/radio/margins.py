@@ -137,7 +137,8 @@ def _relative_error(margins: Margins, rate_bps_hz: Floats) -> Floats:
 
 def with_margins(problems: StreamProblems, margins: Margins) -> StreamProblems:
     floors = problems.min_rate_bps_hz
-    floors = floors * (1 + _FLOOR_ERRORS * _relative_error(margins, floors)) / margins.decoded
+    if floors.any():
+        floors = floors * (1 + _FLOOR_ERRORS * _relative_error(margins, floors)) / margins.decoded
     demand = problems.demand_bps_hz
     if problems.utility == DEMAND:
         demand = np.maximum(floors, demand * (1 + _DEMAND_ERRORS * _relative_error(margins, demand)) / margins.decoded)

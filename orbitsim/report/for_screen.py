@@ -2,7 +2,6 @@
 
 import base64
 import html
-import math
 from dataclasses import dataclass, replace
 from itertools import cycle
 from typing import Any
@@ -30,7 +29,17 @@ def plain(values: ArrayLike | None) -> Any:
         return [as_text(str(value)) for value in array]
     if array.ndim > 1:
         return [plain(row) for row in array]
-    return [float(f"{value:.7g}") if math.isfinite(value) else None for value in array.tolist()]
+    is_finite = np.isfinite(array)
+    return np.where(is_finite, _to_seven_digits(np.where(is_finite, array, 0.0)), None).tolist()
+
+
+def _to_seven_digits(values: np.ndarray) -> np.ndarray:
+    """A whole number over a power of ten is the float that prints shortest. That power is exact up to 1e22."""
+    size = np.abs(values, dtype=float).clip(min=1e-290)
+    places = 6 - np.floor(np.log10(size))
+    up = 10.0 ** places.clip(min=0)
+    down = 10.0 ** (-places).clip(min=0)
+    return np.rint(values * up / down) * down / up
 
 
 def _translucent(colour: str, alpha: float) -> str:

@@ -34,13 +34,14 @@ def solve_exact(problems: SlotProblems) -> Allocation:
     """
     out = Allocation.empty(problems)
     users = problems.gain.shape[1]
-    work = _ExactWork(np.empty((1, 4)), *[np.empty(users) for _ in _ExactWork._fields[1:]])
-    _solve_rows(problems, np.empty(users, np.int64), work, out)
+    _solve_rows(problems, np.empty(users, np.int64), np.empty((1, 4)), np.empty((6, users)), out)
     return out
 
 
 @kernel
-def _solve_rows(problems: SlotProblems, order: Ints, work: _ExactWork, out: Allocation) -> None:
+def _solve_rows(problems: SlotProblems, order: Ints, terms: Floats, by_rank: Floats, out: Allocation) -> None:
+    """`order`, `terms` and `by_rank` are scratch."""
+    work = _ExactWork(terms, by_rank[0], by_rank[1], by_rank[2], by_rank[3], by_rank[4], by_rank[5])
     for row in range(len(out.feasible)):
         users = rank_users(problems, row, order, work.noise_w, work.floor)
         goal = goal_of(problems, row)

@@ -147,8 +147,8 @@ def drawn_w(problems: StreamProblems, power_w: Floats) -> Floats:
 def objective(problems: StreamProblems, power_w: Floats, rate_bps_hz: Floats) -> Floats:
     """V·utility − Σ price·draw, [row], for powers [row, stream] and rates [row, user]."""
     drawn = drawn_w(problems, power_w)
-    present = np.asarray(problems.decoders.any(axis=1))
     if problems.utility == MAX_MIN:
+        present = np.asarray(problems.decoders.any(axis=1))
         rate = np.where(present.any(axis=1), rate_bps_hz.min(axis=1, where=present, initial=np.inf), 0.0)
     else:
         rate = rate_bps_hz.sum(axis=1)
