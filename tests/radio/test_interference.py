@@ -45,6 +45,7 @@ def test_against_3gpp(number):
             "service.admission": True,
             "control.min_rate_bps_hz": 1.5,
         },
+        {"service.users": 13, "time.duration": "30s", "link.scan_loss_exponent": 1.5, "link.array_rows": 8},  # two tiles
     ],
 )
 def test_against_an_all_pairs_sum_with_explicit_vectors(monkeypatch, more):
@@ -53,7 +54,7 @@ def test_against_an_all_pairs_sum_with_explicit_vectors(monkeypatch, more):
     shadowing, expected, hidden = make_shadowing(1, 0.6, 0.95, 1), np.zeros(run["interference_w"].shape), 0
     for t, slot in enumerate(slots):
         beams = [explicit.beams(slot, source) for source in range(14)]
-        for victim, source, user in np.ndindex(14, 14, 3):
+        for victim, source, user in np.ndindex(14, 14, run.scenario.service.users):
             if victim == source or colour[victim] != colour[source]:
                 continue
             site, field = slot.sites[victim, user], 0
@@ -62,9 +63,11 @@ def test_against_an_all_pairs_sum_with_explicit_vectors(monkeypatch, more):
                 if path @ site[3:] <= 0:
                     hidden += 1
                     continue
+                radius_km = np.linalg.norm(slot.position[satellite])
                 distance, key = np.linalg.norm(path), KEY(shadowing.key, numbers[satellite], victim, user)
                 c = np.sqrt(link.gain_at_1_km) / distance * AMPLITUDE(shadowing, 0, key, t)
                 c *= explicit.airy(link.dish_size, slot.position[slot.member[victim, 0]] - site[:3], path)
+                c *= (path @ slot.position[satellite] / distance / radius_km) ** (link.scan_loss_exponent / 2)
                 h = c * np.exp(-2j * np.pi * distance * 6e9 / 299792.458) * explicit.steering(slot, satellite, site[:3])
                 field = field + beams[source][:, member] @ h.conj()
             expected[t, victim, user] += np.sum(np.abs(field) ** 2 * run["stream_power_w"][t, source])
