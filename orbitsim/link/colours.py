@@ -50,7 +50,7 @@ def assign_colours(position_km: Floats, given: Ints, reuse: int) -> Ints:
     return colour[np.argsort(order)]
 
 
-def neighbours(up: Floats, colour: Ints, reach_rad: float) -> Pairs:
+def neighbours(up: Floats, colour: Ints, user_count: Ints, reach_rad: float) -> Pairs:
     """For each region, the others of its colour within a central angle. `up` holds unit vectors."""
     chord = 2 * np.sin(min(reach_rad, np.pi) / 2) + 1e-9
     tree = KDTree(np.column_stack([up, 3.0 * colour]))  # the fourth axis puts other colours out of reach
@@ -61,4 +61,6 @@ def neighbours(up: Floats, colour: Ints, reach_rad: float) -> Pairs:
         )
     half = tree.query_pairs(chord, output_type="ndarray").astype(np.int64)
     source, victim = np.concatenate([half, half[:, ::-1]]).T
-    return Pairs(np.r_[0, np.bincount(source, minlength=len(up)).cumsum()], victim[np.lexsort((victim, source))])
+    first = np.r_[0, np.bincount(source, minlength=len(up)).cumsum()]
+    victim = victim[np.lexsort((victim, source))]
+    return Pairs(first, victim, np.r_[0, user_count[victim].cumsum()][first])

@@ -27,7 +27,7 @@ LINK_TILE = np.dtype(
         ("victim", "i8", TILE),  # the user's region
         ("user", "i8", TILE),
         ("site_km", "f8", (3, TILE)),
-        ("up", "f8", (3, TILE)),  # 0 for an absent user, who then sees nothing above the horizon
+        ("up", "f8", (3, TILE)),
         ("anchor_km", "f8", (3, TILE)),  # the satellite that the user's dish points at
         # Of the satellite at hand.
         ("key", "i8", TILE),
@@ -45,10 +45,11 @@ LINK_TILE = np.dtype(
 
 
 class Pairs(NamedTuple):
-    """For each source region, a run of the victim regions that hear it. A pair has a link for each seat of a user."""
+    """For each source region, a run of the victim regions that hear it. It has a link to each of their users."""
 
     first: Ints  # [region + 1]
     victim: Ints  # [pair]
+    first_link: Ints  # [region + 1]
 
 
 @inlined
@@ -66,13 +67,15 @@ def _is_heard(view: View, victim: int, source: int) -> bool:
 @kernel
 def list_pairs(view: View, neighbours: Pairs, has_dish: bool, out: Pairs) -> None:
     """Keep the neighbours with a member above some user's horizon. A dish without a satellite hears nothing."""
-    count = 0
+    count = links = 0
     for source in range(len(view.member)):
         for victim in neighbours.victim[neighbours.first[source] : neighbours.first[source + 1]]:
             if (not has_dish or anchor_of(view.member[victim]) >= 0) and _is_heard(view, victim, source):
                 out.victim[count] = victim
                 count += 1
+                links += view.ground.user_count[victim]
         out.first[source + 1] = count
+        out.first_link[source + 1] = links
 
 
 @inlined
@@ -81,27 +84,26 @@ def _column(rows: Any, k: int) -> Vector:
 
 
 @subroutine
-def load_tile(view: View, pairs: Pairs, first: int, end: int, tile: Any) -> None:
-    """Take in the users of as many links as fit, from `first` up to `end`."""
+def load_tile(view: View, pairs: Pairs, source: int, first: int, tile: Any) -> None:
+    """Take in the users of as many of a source's links as fit, from the link `first` on."""
     ground = view.ground
-    users = ground.users.shape[1]
-    tile.links = min(TILE, end - first)
-    pair, user = divmod(first, users)
+    tile.links = min(TILE, pairs.first_link[source + 1] - first)
+    pair = pairs.first[source]
+    user = first - pairs.first_link[source]
     for k in range(tile.links):
+        while user >= ground.user_count[pairs.victim[pair]]:
+            user -= ground.user_count[pairs.victim[pair]]
+            pair += 1
         victim = pairs.victim[pair]
-        is_present = user < ground.user_count[victim]
-        site = ground.users[victim, user if is_present else 0]
+        site = ground.users[victim, user]
         anchor_km = view.orbits.position_km[max(0, anchor_of(view.member[victim])), view.t]
         tile.victim[k] = victim
         tile.user[k] = user
         for axis in range(3):
             tile.site_km[axis, k] = site[axis]
-            tile.up[axis, k] = site[3 + axis] * is_present
+            tile.up[axis, k] = site[3 + axis]
             tile.anchor_km[axis, k] = anchor_km[axis]
         user += 1
-        if user == users:
-            pair += 1
-            user = 0
 
 
 @subroutine

@@ -56,7 +56,9 @@ def _find_fields(medium: Medium, view: View, beams: SourceBeams, source: int, wo
         for aim in range(view.ground.user_count[source]):
             find_reach(medium.optics, beams.aim[source, member, aim], tile)
             for stream in range(len(work.real)):
-                _add_field(tile, beams.weight[source, member, stream, aim], work.real[stream], work.imaginary[stream])
+                weight = beams.weight[source, member, stream, aim]
+                if weight != 0:
+                    _add_field(tile, weight, work.real[stream], work.imaginary[stream])
 
 
 @kernel
@@ -64,12 +66,10 @@ def cross_gains(
     medium: Medium, view: View, beams: SourceBeams, pairs: Pairs, sources: Ints, work: GainWork, out: Floats
 ) -> None:
     """The gain of these regions' streams at their victims' users, [stream, link]."""
-    users = view.ground.users.shape[1]
     tile = work.tile[0]
     for source in sources:
-        end = users * pairs.first[source + 1]
-        for first in range(users * pairs.first[source], end, TILE):
-            load_tile(view, pairs, first, end, tile)
+        for first in range(pairs.first_link[source], pairs.first_link[source + 1], TILE):
+            load_tile(view, pairs, source, first, tile)
             _find_fields(medium, view, beams, source, work)
             for stream in range(len(out)):
                 gain = out[stream, first:]
@@ -78,21 +78,23 @@ def cross_gains(
 
 
 @inlined
-def add_to_victims(pairs: Pairs, source: int, heard_w: Floats, out_w: Floats) -> None:
+def add_to_victims(pairs: Pairs, user_count: Ints, source: int, heard_w: Floats, out_w: Floats) -> None:
     """Add what a source's links carry to their users, [region, user]."""
-    users = out_w.shape[1]
-    for k, victim in enumerate(pairs.victim[pairs.first[source] : pairs.first[source + 1]]):
-        for user in range(users):
-            out_w[victim, user] += max(0.0, heard_w[k * users + user])
+    link = 0
+    for victim in pairs.victim[pairs.first[source] : pairs.first[source + 1]]:
+        for user in range(user_count[victim]):
+            out_w[victim, user] += max(0.0, heard_w[link + user])
+        link += user_count[victim]
 
 
 @kernel
-def sum_interference(pairs: Pairs, gain: Floats, power_w: Floats, heard_w: Floats, out_w: Floats) -> None:
+def sum_interference(
+    pairs: Pairs, user_count: Ints, gain: Floats, power_w: Floats, heard_w: Floats, out_w: Floats
+) -> None:
     """Add I = Σ gain·power over the other regions' streams to `out_w` [region, user]. `heard_w` is [link] scratch."""
-    regions, users = out_w.shape
-    for source in range(regions):
-        first = users * pairs.first[source]
-        count = users * pairs.first[source + 1] - first
+    for source in range(len(user_count)):
+        first = pairs.first_link[source]
+        count = pairs.first_link[source + 1] - first
         for k in range(count):
             heard_w[k] = 0.0
         for stream in range(len(gain)):
@@ -100,4 +102,4 @@ def sum_interference(pairs: Pairs, gain: Floats, power_w: Floats, heard_w: Float
             stream_gain = gain[stream, first:]
             for k in range(count if stream_w > 0 else 0):
                 heard_w[k] += stream_gain[k] * stream_w
-        add_to_victims(pairs, source, heard_w, out_w)
+        add_to_victims(pairs, user_count, source, heard_w, out_w)

@@ -73,9 +73,8 @@ def find_cross_links(
     users = view.ground.users.shape[1]
     tile = space[0]
     for source in sources:
-        end = users * pairs.first[source + 1]
-        for first in range(users * pairs.first[source], end, TILE):
-            load_tile(view, pairs, first, end, tile)
+        for first in range(pairs.first_link[source], pairs.first_link[source + 1], TILE):
+            load_tile(view, pairs, source, first, tile)
             for member, satellite in enumerate(view.member[source]):
                 if satellite >= 0:
                     measure_tile(medium, view, satellite, tile)
@@ -140,12 +139,13 @@ def _add_cross_form(links: HeardLinks, matrix: Complexes, member: int, other: in
 
 
 @kernel
-def mean_interference(pairs: Pairs, links: HeardLinks, sent: Covariance, space_w: Floats, out_w: Floats) -> None:
+def mean_interference(
+    pairs: Pairs, user_count: Ints, links: HeardLinks, sent: Covariance, space_w: Floats, out_w: Floats
+) -> None:
     """Add to `out_w` [region, user]. `space_w` is [link] scratch."""
-    regions, users = out_w.shape
-    for source in range(regions):
-        first = users * pairs.first[source]
-        heard_w = space_w[: users * pairs.first[source + 1] - first]
+    for source in range(len(user_count)):
+        first = pairs.first_link[source]
+        heard_w = space_w[: pairs.first_link[source + 1] - first]
         for k in range(len(heard_w)):
             heard_w[k] = 0.0
         for member, radiated_w in enumerate(sent.radiated_w[source]):
@@ -157,4 +157,4 @@ def mean_interference(pairs: Pairs, links: HeardLinks, sent: Covariance, space_w
             _add_own_form(links, sent.matrix[source, member, member], member, first, heard_w)
             for other in range(member):
                 _add_cross_form(links, sent.matrix[source, member, other], member, other, first, heard_w)
-        add_to_victims(pairs, source, heard_w, out_w)
+        add_to_victims(pairs, user_count, source, heard_w, out_w)

@@ -35,23 +35,24 @@ class Hearing:
     """Which regions hear which. What is kept of a link takes `link_bytes`."""
 
     def __init__(self, plan: Plan, link_bytes: int) -> None:
-        up = ground_of(plan).users[..., 3:]
-        self._neighbours = neighbours(up[:, 0], region_colours(plan), _reach_rad(plan, up))
+        ground = ground_of(plan)
+        up = ground.users[..., 3:]
+        self.user_count = ground.user_count
+        self._neighbours = neighbours(up[:, 0], region_colours(plan), self.user_count, _reach_rad(plan, up))
         self._has_dish = plan.scenario.link.dish_size > 0
-        self._users = plan.users
         self._link_bytes = link_bytes
-        self.pairs = Pairs(np.zeros_like(self._neighbours.first), np.zeros_like(self._neighbours.victim))
-        self.heard_w = np.zeros(plan.users * np.diff(self._neighbours.first).max())  # scratch for one source's links
+        self.pairs = Pairs._make(map(np.zeros_like, self._neighbours))
+        self.heard_w = np.zeros(np.diff(self._neighbours.first_link).max())  # scratch for one source's links
 
     def open(self, view: View) -> int:
         """List a slot's pairs, and return the count of their links."""
         list_pairs(view, self._neighbours, self._has_dish, self.pairs)
-        if (count := int(self.pairs.first[-1])) * self._users * self._link_bytes > MAX_GAIN_BYTES:
+        if (links := int(self.pairs.first_link[-1])) * self._link_bytes > MAX_GAIN_BYTES:
             raise InputError(
-                f"the gains between {count:,} pairs of regions are over the limit of {MAX_GAIN_BYTES / 1e9:g} GB. "
-                "Use fewer regions or users, or raise link.reuse."
+                f"the gains between {self.pairs.first[-1]:,} pairs of regions are over the limit of "
+                f"{MAX_GAIN_BYTES / 1e9:g} GB. Use fewer regions or users, or raise link.reuse."
             )
-        return count * self._users
+        return links
 
 
 class Coupling:
@@ -83,5 +84,6 @@ class Coupling:
         if self.changed.any():
             self._update(request)
         out_w = np.zeros(request.view.ground.users.shape[:2])
-        sum_interference(self._hearing.pairs, self._gain, power_w, self._hearing.heard_w, out_w)
+        hearing = self._hearing
+        sum_interference(hearing.pairs, hearing.user_count, self._gain, power_w, hearing.heard_w, out_w)
         return out_w

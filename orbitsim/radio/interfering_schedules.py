@@ -60,7 +60,8 @@ class InterferingSchedules(InterferingTransmitter, ScheduleTransmitter):
 
     def _interference_w(self) -> Floats:
         heard_w = np.zeros(self._present.shape)
-        mean_interference(self._hearing.pairs, self._links, self._sent, self._hearing.heard_w, heard_w)
+        hearing = self._hearing
+        mean_interference(hearing.pairs, hearing.user_count, self._links, self._sent, hearing.heard_w, heard_w)
         return heard_w
 
     def _heard_w(self, request: Request, solution: Solution) -> Floats:

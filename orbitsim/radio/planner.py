@@ -79,7 +79,7 @@ class CandidatePlanner(Planner):
 
     @abstractmethod
     def _sow(self, problems: StreamProblems, limits: GroupLimits, regions: Regions) -> None:
-        """Fill in the seeds of these regions. With Shannon's rates and one group, fill in the choice."""
+        """Fill in the seeds of these regions. Where nothing is left to search, fill in the choice."""
 
     def plan(
         self,

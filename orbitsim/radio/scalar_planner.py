@@ -6,7 +6,7 @@ from orbitsim.allocation.scalar.problem import Allocation, SlotProblems
 from orbitsim.allocation.scheduling.groups import GroupLimits
 from orbitsim.allocation.schemes import BASELINES, scalar_scheme
 from orbitsim.allocation.streams.problem import StreamProblems, take
-from orbitsim.base.arrays import Floats
+from orbitsim.base.arrays import Bools, Floats, Ints
 from orbitsim.control.dispatch import UNLIMITED_W
 from orbitsim.link.modem import Modem
 from orbitsim.plan.schedules import schedule_shape
@@ -82,6 +82,8 @@ class ScalarPlanner(CandidatePlanner):
         return found._replace(private_w=private_w), np.fmin(cap_w, posed.fixed_power_w)
 
     def _sow(self, problems: StreamProblems, limits: GroupLimits, regions: Regions) -> None:
+        if self._control.scheme == "oma":
+            return self._choose_equal_parts(problems, limits.modem, regions)
         if self._shares_time:
             return
         found, _ = self._on_smooth_curve(problems, limits.modem, regions)
@@ -91,11 +93,9 @@ class ScalarPlanner(CandidatePlanner):
         power_w[row, regions.own[regions.rows[row], user]] = found.private_w[row, user]
         self._seeds.power_w[regions.rows] = power_w
 
-    def _choose(self, problems: StreamProblems, limits: GroupLimits, regions: Regions) -> None:
-        if self._control.scheme == "oma":
-            self._choose_equal_parts(problems, limits.modem, regions)
-        else:
-            super()._choose(problems, limits, regions)
+    def _choose(self, problems: StreamProblems, limits: GroupLimits, admitted: Bools, rows: Ints) -> None:
+        if self._control.scheme != "oma":
+            super()._choose(problems, limits, admitted, rows)
 
     def _choose_equal_parts(self, problems: StreamProblems, modem: Modem, regions: Regions) -> None:
         """Each of U users has 1/U of the band, which is the same as 1/U of the time at U times the power."""

@@ -45,7 +45,14 @@ def test_against_3gpp(number):
             "service.admission": True,
             "control.min_rate_bps_hz": 1.5,
         },
-        {"service.users": 13, "time.duration": "30s", "link.scan_loss_exponent": 1.5, "link.array_rows": 8},  # two tiles
+        {  # more links from one region than fit a tile
+            "service.users": 13,
+            "time.duration": "30s",
+            "link.scan_loss_exponent": 1.5,
+            "control.scheme": "tdma",
+            "control.min_rate_bps_hz": 0,
+            "control.fixed_power_w": 20,
+        },
     ],
 )
 def test_against_an_all_pairs_sum_with_explicit_vectors(monkeypatch, more):

@@ -199,24 +199,6 @@ def _mode_value(group: GroupStreams, prices: Prices, modem: Modem) -> float:
 
 
 @subroutine
-def best_lone_mode(group: GroupStreams, prices: Prices, modem: Modem) -> float:
-    """For a group of one stream, every mode can be tried. Leaves the least power, and returns its value."""
-    group.power_w[0] = 1.0
-    find_levels(group)
-    highest_sinr = 1.0 / (fullest(group) * group.level_w[0] * (1 + 1e-6))
-    cost = prices.cost[0] * group.level_w[0]
-    best = 0.0
-    chosen = NO_MODE
-    for mode in range(best_mode(modem.sinr, highest_sinr) + 1):
-        value = prices.worth[0] * modem.bps_hz[mode] - cost * modem.sinr[mode]
-        if value > best:
-            best = value
-            chosen = mode
-    group.mode[0] = chosen
-    return _mode_value(group, prices, modem)
-
-
-@subroutine
 def round_to_modes(group: GroupStreams, prices: Prices, modem: Modem) -> float:
     """Round each stream down to a mode, then try it higher. Leaves the least powers, and returns their value."""
     for stream in range(group.count):

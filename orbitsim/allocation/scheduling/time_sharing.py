@@ -19,7 +19,7 @@ from orbitsim.allocation.scheduling.columns import (
     take_basis,
 )
 from orbitsim.allocation.scheduling.groups import GroupCandidates, GroupChoice, GroupLimits, Seeds
-from orbitsim.allocation.scheduling.pricing import Prices, best_lone_mode, best_powers, price_streams, round_to_modes
+from orbitsim.allocation.scheduling.pricing import Prices, best_powers, price_streams, round_to_modes
 from orbitsim.allocation.scheduling.programme import optimise
 from orbitsim.allocation.scheduling.streams import (
     STREAMS,
@@ -102,16 +102,14 @@ def _offer(work: TimeSharing, modem: Modem, max_beams: int, candidate: int, firs
     for stream in range(group.count):
         group.power_w[stream] = work.last_w[first + stream] * warm
     to_beat = max(0.0, work.pool.lp.dual[TIME_ROW])
-    has_table = len(modem.sinr) > 0
-    is_lone = has_table and group.count == 1
-    value = best_lone_mode(group, prices, modem) if is_lone else best_powers(group, prices, modem, to_beat)
+    value = best_powers(group, prices, modem, to_beat)
     work.waits[candidate] = value <= _PROMISING * to_beat
     cost = 0.0
     for stream in range(group.count):
         work.last_w[first + stream] = group.power_w[stream]
         cost += prices.cost[stream] * group.power_w[stream]
-    to_beat += (_TABLE_TOLERANCE if has_table else _TOLERANCE) * (value + cost)
-    if value <= to_beat or (has_table and not is_lone and round_to_modes(group, prices, modem) <= to_beat):
+    to_beat += (_TABLE_TOLERANCE if len(modem.sinr) else _TOLERANCE) * (value + cost)
+    if value <= to_beat or (len(modem.sinr) > 0 and round_to_modes(group, prices, modem) <= to_beat):
         return False
     _add_group(work, modem, candidate, users, -1)
     for stream in range(group.count):  # the first shared stream may as well go to any decoder that is nearly as dear
