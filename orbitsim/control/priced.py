@@ -73,6 +73,7 @@ class Priced:
         longest_slots = horizon_slots + min(members.slots - members.slot, _LONGEST_PLAN_S / members.slot_s)
         now = np.bincount(satellite, own)[satellite]
         now_slots = np.bincount(satellite, own * np.minimum(members.remaining_slots, longest_slots))[satellite] / now
+        now_slots = now_slots.round(9)  # or a rounding error over a whole number would count as one slot more
         later = self.spending.sum() / members.fleet_size
         unforeseen = later * np.maximum(0.0, horizon_slots - now_slots) * members.slot_s / HOUR_S
         watts_for_each_unit = members.affordable(now, now_slots, later, _PRECAUTION * unforeseen)

@@ -84,6 +84,12 @@ def test_it_beats_lookahead_where_energy_is_scarce_and_has_nothing_to_tune():
     assert utility({"control.v": 1e-3}) == pytest.approx(own, rel=1e-4)
 
 
+def test_a_last_digit_of_the_input_moves_only_last_digits():
+    settings = {"time.duration": "5min", "control.policy": "priced", "power.initial_wh": 30, "output.detail": "full"}
+    one, other = (quietly(orbitsim.run, "starlink-stressed", settings | {"control.v": v}) for v in (20, 20 + 1e-13))
+    np.testing.assert_allclose(one["private_power_w"], other["private_power_w"], atol=1e-9)
+
+
 def test_it_reads_nothing_private():
     assert not re.search(r"(members|last)\._", inspect.getsource(priced))
 
