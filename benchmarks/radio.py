@@ -1,12 +1,13 @@
 """Beams, interference and the network beside the `starlink` day, and what ten times the regions cost."""
 
-import tempfile
 import time
 import warnings
-from pathlib import Path
+from itertools import pairwise
 
 import orbitsim
 from benchmarks.measure import orbitsim_command, show
+
+TARGETS = {"starlink-beams": "≤ 10; < 1 GB", "starlink-cities": "≤ 12; < 2 GB", "starlink-network": "≤ 20; < 1.5 GB"}
 
 
 def _slot_s(count: int, lon_max_deg: float) -> float:
@@ -24,30 +25,17 @@ def _slot_s(count: int, lon_max_deg: float) -> float:
 
 def main() -> None:
     warnings.simplefilter("ignore", orbitsim.OrbitsimWarning)
-    for name in ("starlink-beams", "starlink-cities", "starlink-network"):
+    for name in TARGETS:
         orbitsim_command(f"run {name} --set time.duration=2min")  # fills the compiled cache
-    shell = orbitsim_command("run starlink", 3)
-    beams = orbitsim_command("run starlink-beams")
-    show(
-        "`run starlink-beams`",
-        beams,
-        f"`run starlink`, {shell}",
-        beams.seconds / shell.seconds,
-        "≤ 10, toward 5; < 1 GB",
-    )
-    with tempfile.TemporaryDirectory() as folder:
-        cities = orbitsim_command(f"run starlink-cities --out {folder}")
-        size_mb = sum(path.stat().st_size for path in Path(folder).iterdir()) / 1e6
-    ours = f"{cities}; {size_mb:.0f} MB of files"
-    show(
-        "`run starlink-cities`",
-        ours,
-        "`run starlink`",
-        cities.seconds / shell.seconds,
-        "≤ 12; < 2 GB; < 300 MB",
-    )
-    network = orbitsim_command("run starlink-network")
-    show("`run starlink-network`", network, "`run starlink`", network.seconds / shell.seconds, "≤ 20; < 1.5 GB")
+    shells = [orbitsim_command("run starlink")]
+    costs = {}
+    for name in TARGETS:  # a host's speed drifts, so the peer is run before and after each
+        costs[name] = orbitsim_command(f"run {name}")
+        shells.append(orbitsim_command("run starlink"))
+    for (name, cost), (before, after) in zip(costs.items(), pairwise(shells), strict=True):
+        peer_s = (before.seconds + after.seconds) / 2
+        peer = f"`run starlink`, {peer_s:.3g} s around it and {min(shells).seconds:.3g} s at best"
+        show(f"`run {name}`", cost, peer, cost.seconds / peer_s, TARGETS[name])
     few, many = (min(_slot_s(count, span) for _ in range(2)) for count, span in ((60, 36), (600, 360)))
     show(
         "a slot of 600 interfering regions",

@@ -31,7 +31,7 @@ def printed(code: str, *arguments: str) -> list[float]:
 
 
 def main() -> None:
-    pairs = [(orbitsim_command("run starlink"), printed(PROPAGATE)[0]) for _ in range(3)]
+    pairs = [(orbitsim_command("run starlink"), printed(PROPAGATE)[0]) for _ in range(5)]
     shell = min(pair[0] for pair in pairs)
     propagation = min(pair[1] for pair in pairs)
     show(

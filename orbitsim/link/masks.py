@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from orbitsim.base.arrays import Floats, Ints
+from orbitsim.base.bisection import last_up_to
 from orbitsim.base.kernel import inlined, subroutine
 from orbitsim.orbits.vectors import Vector, cross, dot, load, minus
 
@@ -69,14 +70,8 @@ def skyline_sine(masks: Masks, place: int, toward_deg: float) -> float:
     """The sine of a place's mask at an azimuth from 0° to 360°."""
     azimuths = masks.corner_azimuth_deg
     elevations = masks.corner_elevation_deg
-    left = masks.first[place]
-    right = masks.first[place + 1] - 1
-    while right - left > 1:
-        middle = (left + right) // 2
-        if azimuths[middle] <= toward_deg:
-            left = middle
-        else:
-            right = middle
+    left = last_up_to(azimuths, toward_deg, masks.first[place], masks.first[place + 1] - 1)
+    right = left + 1
     width_deg = azimuths[right] - azimuths[left]
     part = (toward_deg - azimuths[left]) / width_deg if width_deg > 0 else 0.0
     return math.sin(math.radians(elevations[left] + part * (elevations[right] - elevations[left])))

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from orbitsim.base.arrays import Floats
+from orbitsim.base.bisection import last_up_to
 from orbitsim.base.kernel import inlined
 
 TABLES = Path(__file__).parents[1] / "data" / "link"
@@ -64,12 +65,4 @@ def make_modem(modes: Sequence[Mode], roll_off: float) -> Modem:
 @inlined
 def best_mode(thresholds: Floats, sinr: float) -> int:
     """The highest mode that an SINR supports, or `NO_MODE`."""
-    low = NO_MODE
-    high = len(thresholds)
-    while high - low > 1:
-        middle = (low + high) // 2
-        if thresholds[middle] <= sinr:
-            low = middle
-        else:
-            high = middle
-    return low
+    return last_up_to(thresholds, sinr, NO_MODE, len(thresholds))

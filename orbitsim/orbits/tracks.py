@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from orbitsim.base.arrays import Floats, Ints
+from orbitsim.base.bisection import last_up_to
 from orbitsim.base.kernel import inlined, kernel, subroutine
 from orbitsim.elements.sets import ElementSet
 from orbitsim.orbits.frames import SUN_STEP_S, sun_knots
@@ -62,15 +63,7 @@ def interpolate(knots: Floats, origin: int, place: float) -> Vector:
 
 @inlined
 def arc_at(tracks: Tracks, satellite: int, time_s: float) -> int:
-    low = tracks.first_arc[satellite]
-    high = tracks.first_arc[satellite + 1]
-    while high - low > 1:
-        middle = (low + high) // 2
-        if tracks.begin_s[middle] <= time_s:
-            low = middle
-        else:
-            high = middle
-    return low
+    return last_up_to(tracks.begin_s, time_s, tracks.first_arc[satellite], tracks.first_arc[satellite + 1])
 
 
 @inlined

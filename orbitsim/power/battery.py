@@ -206,7 +206,12 @@ def worst_balance_w(bank: Bank, ledger: Ledger, satellite: int, t: Column) -> fl
 
 @inlined
 def known_cap_w(bank: Bank, ledger: Ledger, satellite: int, floor_wh: float) -> float:
-    """`energy_cap_w` in the slot that the battery has already been run up to."""
+    """e_max: the most that may still be drawn for the slot to end on `floor_wh` under the worst harvest.
+
+    The slot is the one that the battery has been run up to. The cap keeps to the discharge limit, and allows for what
+    is already booked in `network_w`, but not in `radio_w`. It may be negative. Without losses or limits it is the
+    paper's (E − E_min) / Δ + θ[Ĥ − δ]⁺ − P_bus − P_fix.
+    """
     spec = bank.platform[satellite]
     state = bank.battery[satellite]
     t = state.slot - ledger.first_slot
@@ -216,15 +221,3 @@ def known_cap_w(bank: Bank, ledger: Ledger, satellite: int, floor_wh: float) -> 
     if min(floor_wh, state.capacity_wh) > highest_level_wh(spec, state.level_wh, state.capacity_wh) + ROUNDING_WH:
         return min(cap_w, 0.0)  # it cannot charge fast enough to get there
     return cap_w
-
-
-@inlined
-def energy_cap_w(bank: Bank, ledger: Ledger, satellite: int, slot: int, floor_wh: float) -> float:
-    """e_max: the most that may still be drawn for the slot to end on `floor_wh` under the worst harvest.
-
-    It keeps to the discharge limit, and allows for what is already booked in `network_w`, but not in `radio_w`. It may
-    be negative. Without losses or limits it is the paper's (E − E_min) / Δ + θ[Ĥ − δ]⁺ − P_bus − P_fix.
-    """
-    if bank.battery[satellite].slot < slot:
-        catch_up(bank, ledger, satellite, slot)
-    return known_cap_w(bank, ledger, satellite, floor_wh)

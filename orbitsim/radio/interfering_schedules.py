@@ -53,7 +53,7 @@ class InterferingSchedules(InterferingTransmitter, ScheduleTransmitter):
         assert statistics is not None
         medium, errors, _, _ = statistics
         if (links := self._hearing.open(request.view)) > self._links.mean.shape[1]:
-            self._links = HeardLinks.empty(*self._links.reach.shape[:2], links + links // 4)
+            self._links = HeardLinks.empty(len(self._links.mean), self.plan.users, links + links // 4)
         errors = errors._replace(series=self._series)
         aim = request.estimate.vector_channel.aim
         find_cross_links(medium, errors, request.view, aim, self._hearing.pairs, self._all, self._tile, self._links)

@@ -30,7 +30,9 @@ def plain(values: ArrayLike | None) -> Any:
     if array.ndim > 1:
         return [plain(row) for row in array]
     is_finite = np.isfinite(array)
-    return np.where(is_finite, _to_seven_digits(np.where(is_finite, array, 0.0)), None).tolist()
+    numbers = _to_seven_digits(np.where(is_finite, array, 0.0)).astype(object)
+    numbers[~is_finite] = None
+    return numbers.tolist()
 
 
 def _to_seven_digits(values: np.ndarray) -> np.ndarray:

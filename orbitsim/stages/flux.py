@@ -100,6 +100,7 @@ class FluxStage(Stage):
 
     def record(self, log: Slot, out: Writer) -> None:
         link = self.plan.scenario.link
+        assert link.flux_cap_w_km2 is not None
         over_cap = log.flux_w_km2[:, 0] / link.flux_cap_w_km2
         over_limit_db = 10 * np.log10(np.where(over_cap > 0, over_cap, np.nan))
         out.by_step("max_flux_dbw_m2_mhz", link.max_flux_dbw_m2_mhz + over_limit_db, operation=MAX)

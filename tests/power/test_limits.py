@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import orbitsim
 from orbitsim.base.kernel import kernel
 from orbitsim.plan.settle import make_plan
-from orbitsim.power.battery import catch_up, energy_cap_w, make_bank, open_ledger, total_load_w
+from orbitsim.power.battery import catch_up, known_cap_w, make_bank, open_ledger, total_load_w
 from orbitsim.power.foresight import spare_wh
 from orbitsim.studies.bound import clairvoyant_ee, step_constraints
 from tests.power.test_paths import LOSSY, after, gain_w
@@ -127,7 +127,7 @@ def test_each_limit_lowers_the_bound_and_it_still_holds(limit):
 
 @kernel
 def _spare_and_cap(bank, ledger):
-    return spare_wh(bank, ledger, 0, 0, 30), energy_cap_w(bank, ledger, 0, 0, 39.0)
+    return spare_wh(bank, ledger, 0, 0, 30), known_cap_w(bank, ledger, 0, 39.0)
 
 
 def dark_ledger(**power):
