@@ -72,7 +72,7 @@ OF_THE_LINK = (
         lambda s: s.link.modem == "shannon",
         {"link.modem": "dvb-s2x"},
         _CITIES,
-        (70.52, 64.31),
+        (70.54, 64.34),
     ),
     Idealisation(
         "No fast fading",
@@ -80,7 +80,7 @@ OF_THE_LINK = (
         lambda s: not (_has_beams(s) and s.link.fading),
         {"link.fading": "shadowed-rician", "link.knowledge": "estimate"},
         _CITIES,
-        (70.52, 64.21),
+        (70.54, 64.24),
         needs_beams=True,
     ),
     Idealisation(
@@ -102,7 +102,7 @@ OF_THE_LINK = (
         ),
         {"link.element_error": 0.05, "link.knowledge": "estimate"},
         _CITIES,
-        (70.52, 69.98),
+        (70.54, 69.97),
     ),
     Idealisation(
         "Perfect cancellation",
@@ -110,7 +110,7 @@ OF_THE_LINK = (
         lambda s: REMOVES_STREAMS.holds(s) and not (_has_beams(s) and s.link.sic_residual),
         {"link.sic_residual": 0.05},
         _CITIES,
-        (70.52, 63.74),
+        (70.54, 63.24),
         needs_beams=True,
     ),
     Idealisation(
@@ -119,7 +119,7 @@ OF_THE_LINK = (
         lambda s: s.service.cluster_size > 1 and not (_has_beams(s) and s.link.phase_error_deg),
         {"link.phase_error_deg": 30},
         _CLUSTERS.given({"link.phase_error_deg": 0, "link.knowledge": "estimate"}),
-        (1.127, 0.987),
+        (1.127, 0.988),
         needs_beams=True,
     ),
     Idealisation(
@@ -128,7 +128,7 @@ OF_THE_LINK = (
         lambda s: _has_neighbours(s) and not s.link.interference,
         {"link.interference": True},
         _CITIES.given({"link.interference": False}),
-        (70.79, 70.52),
+        (70.81, 70.54),
         needs_beams=True,
     ),
     Idealisation(
