@@ -47,6 +47,8 @@ def _service_verdict(summary: Summary) -> str:
         return "All of the demand was met."
     unmet_pct = unmet_by_cause(summary)
     cause = max(unmet_pct, key=unmet_pct.__getitem__)
+    if summary.get("waiting_pct", 0.0) > unmet_pct[cause]:
+        return f"{met} of the demand was met, and {percent(summary['waiting_pct'])} was still waiting at the end."
     return f"{met} of the demand was met, and the largest loss was to {_CAUSES.get(cause, cause)}."
 
 

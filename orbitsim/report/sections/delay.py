@@ -1,26 +1,34 @@
 """What a run's report says of traffic that waits."""
 
+from orbitsim.base.arrays import Floats
 from orbitsim.base.clock import datetimes
 from orbitsim.report.chart import TIME, Series
 from orbitsim.report.figure import Figure
 from orbitsim.report.section import Figures, Section
-from orbitsim.report.wording import Answer, Summary, number, percent
+from orbitsim.report.wording import Answer, Summary, span
 from orbitsim.results.run_result import Run
 
 
 def _answers(summary: Summary) -> list[Answer]:
     if "mean_delay_s" not in summary:
         return []
-    remark = f"of served bits, 95% within {number(summary['delay_p95_s'])} s"
-    remark += f"; {percent(summary['waiting_pct'])} of the demand still waits"
-    return [("Mean wait", f"{number(summary['mean_delay_s'])} s", remark)]
+    remark = f"of served bits, 95% within {span(summary['delay_p95_s'])}"
+    return [("Mean wait", span(summary["mean_delay_s"]), remark)]
+
+
+def _longest_waits_s(run: Run) -> Floats:
+    """Of each bin, which holds several slots where traffic may wait long."""
+    edges_s = run["delay_bin"]
+    if len(edges_s) == 1:
+        return edges_s
+    return edges_s + edges_s[1] - run.scenario.time.slot_s
 
 
 def _figures(run: Run) -> Figures:
     if "delay_bits" not in run:
         return {}
     so_far = run["delay_bits"].cumsum()
-    within = [Series("steps", "", run["delay_bin"], 100 * so_far / (run["demand_bits"].sum() or 1.0))]
+    within = [Series("steps", "", _longest_waits_s(run), 100 * so_far / (run["demand_bits"].sum() or 1.0))]
     caption = "Waits are whole slots, and leave out propagation. The rest of the demand was lost, or still waits."
     backlog = [Series("line", "", datetimes(run.start, run["step"]), run["total_backlog_mbit"] / 1e3)]
     return {

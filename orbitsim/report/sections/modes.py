@@ -15,7 +15,8 @@ def _answers(summary: Summary) -> list[Answer]:
         mean = f"{number(summary['mean_mode_bps_hz'])} bit/s/Hz"
         answers.append(("Mean mode of a beam", mean, f"most often {summary['commonest_mode']}"))
     if summary.get("floor_missed_pct"):
-        answers.append(("Rate floors missed", percent(summary["floor_missed_pct"]), "of served users, through fading"))
+        remark = "of served user-slots, through fading and errors"
+        answers.append(("Rate floors missed", percent(summary["floor_missed_pct"]), remark))
     return answers
 
 
@@ -30,7 +31,8 @@ def _figures(run: Run) -> Figures:
         return {}
     series = [Series("marked", "", run["mode_bps_hz"], shares_pct.cumsum(), BLUE)]
     caption = "Each mark is one of the modem's modes. Streams count by the time for which they were sent."
-    return {"modes": Figure("Modes used", "Mode's rate (bit/s/Hz)", "Time at or under it (%)", series, caption)}
+    figure = Figure("Modes used", "Mode's rate (bit/s/Hz)", "Time at or under it (%)", series, caption, from_zero=True)
+    return {"modes": figure}
 
 
 def _tables(run: Run) -> Tables:

@@ -49,7 +49,10 @@ def _demand_answers(summary: Summary) -> list[Answer]:
     if "demand_met_pct" not in summary:
         return []
     causes = _largest_first(unmet_by_cause(summary))
-    return [("Demand met", percent(summary["demand_met_pct"]), causes and f"lost to {causes}")]
+    remarks = [f"lost to {causes}"] if causes else []
+    if summary.get("waiting_pct", 0.0) > _ROUNDING_PCT:
+        remarks.append(f"{percent(summary['waiting_pct'])} still waits")
+    return [("Demand met", percent(summary["demand_met_pct"]), "; ".join(remarks))]
 
 
 def _largest_first(shares_pct: dict[str, float]) -> str:
@@ -62,7 +65,7 @@ def _user_answers(summary: Summary) -> list[Answer]:
     """With demand, a user stands for a part of its region's, and its rate says little."""
     answers = []
     if "fairness" in summary and "demand_met_pct" not in summary:
-        remark = f"95% of users get this or more; fairness {summary['fairness']:.2f}"
+        remark = f"or more in 95% of user-slots; fairness {summary['fairness']:.2f}"
         answers.append(("User rate", f"{number(summary['user_rate_p5_mbps'])} Mbit/s", remark))
     if "blocked_pct" in summary:
         answers.append(("Blocked", percent(summary["blocked_pct"]), "of user-slots, by admission"))
@@ -80,6 +83,10 @@ def _outage_answer(summary: Summary) -> Answer:
 def _met_pct(run: Run) -> Floats:
     demand = run["demand_bits"]
     return 100 * np.divide(run["served_bits"], demand, out=np.ones(len(demand)), where=demand > 0)
+
+
+def _waiting_pct(run: Run) -> Floats:
+    return 100 * run["waiting_bits"] / np.maximum(run["demand_bits"], 1.0)
 
 
 def _figures(run: Run) -> Figures:
@@ -122,7 +129,12 @@ def _hours(run: Run) -> Figure:
     caption = "The run is not a whole number of days, so each hour holds a different mix of regions."
     caption *= run.summary["duration_s"] % DAY_S > 0
     return Figure(
-        "Demand over the local day", "Local solar time (h)", "All regions (Tbit in the hour)", series, caption
+        "Demand over the local day",
+        "Local solar time (h)",
+        "All regions (Tbit in the hour)",
+        series,
+        caption,
+        from_zero=True,
     )
 
 
@@ -135,9 +147,13 @@ def _worst(run: Run) -> Figure:
         for k, cause in enumerate(run["unmet_cause"])
         if unmet[:, k].any()
     ]
+    if "waiting_bits" in run:
+        series.append(Series("bars", "still waiting", names, _waiting_pct(run)[worst], GREY))
     caption = (
         "Link counts interference, and the limits on amplifiers and flux. Energy is what free energy would have served."
     )
+    if len(series) == 1:  # which gets no legend
+        caption = f"All of it counts as {series[0].label}. {caption}"
     return Figure(
         "The worst regions, and why",
         "",
@@ -160,12 +176,14 @@ def _demand_rows(run: Run) -> Records:
     names = run["region_name"]
     causes = run["unmet_cause"]
     unmet = 100 * run["unmet_bits"] / np.maximum(demand[:, None], 1.0)
+    waiting = {"waiting_pct": _waiting_pct(run)} if "waiting_bits" in run else {}
     return [
         {
             "region_name": names[k],
             "mean_demand_mbps": float(demand[k] / 1e6 / run.summary["duration_s"]),
             "demand_met_pct": float(met[k]),
             **{f"unmet_{cause}_pct": value for cause, value in zip(causes, unmet[k].tolist(), strict=True)},
+            **{key: float(values[k]) for key, values in waiting.items()},
         }
         for k in np.argsort(met, kind="stable")
     ]
