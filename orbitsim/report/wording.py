@@ -1,6 +1,7 @@
 """Numbers as people read them: to three digits, which is as much as a model of assumed hardware can bear."""
 
 import math
+import re
 from collections.abc import Callable
 from typing import Any, Self
 
@@ -13,6 +14,8 @@ Answer = tuple[str, str, str]
 DIGITS = 3
 _MOST_DIGITS = 5  # of a mean whose interval is narrow
 _LEAST_PERCENT = 0.0001
+_NOISE = 1e-12  # of a mean: a narrower interval is the arithmetic's own
+_ALL_DIGITS = 12
 
 
 def number(value: Any, digits: int = DIGITS) -> str:
@@ -74,10 +77,14 @@ def _plus_minus(form: Callable[[float, int], str], mean: float, half_width: floa
     """The mean reaches at least to the half-width's first digit, so that close means differ. A unit is written once."""
     if math.isnan(mean):
         return ""
-    if not (half_width > 0 and mean and math.isfinite(mean)):
+    if not (half_width > _NOISE * abs(mean) and mean and math.isfinite(mean)):
         return form(mean, DIGITS)
     reaching = math.floor(math.log10(abs(mean))) - math.floor(math.log10(half_width)) + 1
     centre = form(mean, min(max(reaching, DIGITS), _MOST_DIGITS))
     width = form(half_width, 1 if reaching >= DIGITS else 2)
-    _, space, unit = width.partition(" ")
+    figure, space, unit = width.partition(" ")
+    exact, _, exact_unit = form(mean, _ALL_DIGITS).partition(" ")
+    places = re.fullmatch(r"\d+\.(\d+)", figure)
+    if places and unit == exact_unit and reaching <= _MOST_DIGITS:  # both end at the same decimal place
+        centre = f"{float(exact.replace(',', '')):,.{len(places[1])}f}"
     return f"{centre.removesuffix(space + unit)} ± {width}"

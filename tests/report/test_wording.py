@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from orbitsim.report.headings import columns_of
+from orbitsim.report.headings import columns_of, heading
 from orbitsim.report.wording import MeanWithInterval, bits, number, percent, span
 
 
@@ -32,6 +32,12 @@ def test_a_number_keeps_three_digits(value):
         (span(5 * 365 * 86400), "1,825 days"),
         (MeanWithInterval(1.46612, 0.02634), "1.47 ± 0.03"),
         (MeanWithInterval(1.46612, 0.0021), "1.466 ± 0.002"),
+        (MeanWithInterval(1.603, 0.012), "1.60 ± 0.01"),
+        (MeanWithInterval(6.149, 1.51), "6.1 ± 1.5"),
+        (MeanWithInterval(22.0512, 8e-16), "22.1"),
+        (MeanWithInterval(9.2e10, 1.7e9).shown(bits), "92.0 ± 1.7 Gbit"),
+        (heading("outage_pct").cell(MeanWithInterval(0.504, 0.003)), "0.504 ± 0.003"),
+        (heading("rain_loss_pct").text, "Lost to rain (%)"),
         (MeanWithInterval(512.0, 131.0), "512 ± 130"),
         (MeanWithInterval(22.0512, math.nan), "22.1"),
         (MeanWithInterval(22.0512, 0.0), "22.1"),
