@@ -101,7 +101,7 @@ def _compile_notice() -> Iterator[None]:
 
     @cache
     def notice() -> None:
-        say("Compiling what this needs for your processor. That takes up to a minute, and is kept for later runs.")
+        say("Compiling what this needs for your processor. That can take a few minutes, and is kept for later runs.")
 
     with before_compiling(lambda module: notice()):
         yield
