@@ -16,7 +16,7 @@ from orbitsim.cli.options import (
     Scheduler,
     Settings,
 )
-from orbitsim.cli.terminal import print_json, print_output, print_table, progress_bar
+from orbitsim.cli.terminal import print_answers, print_json, print_output, print_table, progress_bar
 
 
 def shares(
@@ -121,10 +121,14 @@ def paper(
     as_json: Json = False,
 ) -> None:
     """Reproduce the paper's experiments and figures."""
+    from orbitsim.report.study_pages import FITTED_TRAJECTORY, paper_answers, paper_scope, paper_table
+
     out = options.folder(out, "paper", overwrite=overwrite)
     with progress_bar("Reproducing") as progress:
         data = orbitsim.paper(solver, out=out, overwrite=overwrite, workers=workers, progress=progress)
     if as_json:
         return print_json(data)
-    print_table(data["comparison"])
+    print_answers(paper_scope(data), paper_answers(data))
+    print(FITTED_TRAJECTORY)
+    print_table(paper_table(data))
     print_output(out)

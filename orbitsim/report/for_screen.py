@@ -107,7 +107,8 @@ def _trace(series: Series, figure: Chart, symbol: str) -> dict[str, Any]:
             trace |= {"mode": mode, "line": line, "marker": {"color": colour, "size": 6, "symbol": symbol}}
             trace |= {"hoverinfo": "skip"} if series.kind == "outline" else {}
     if series.other is not None:
-        trace["error_y"] = {"type": "data", "array": plain(series.other), "thickness": 1, "color": "#444"}
+        shade = "#444" if series.kind == "bars" else colour
+        trace["error_y"] = {"type": "data", "array": plain(series.other), "thickness": 1, "color": shade}
     return trace | ({"yaxis": "y2"} if series.right_axis else {})
 
 

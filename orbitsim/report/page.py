@@ -42,6 +42,7 @@ class Page:
     tables_first: bool = False
     pickers: Callable[[], dict[str, Picker]] = dict  # made only if the page is written
     headings: dict[str, str] = field(default_factory=dict)  # by the name of the first figure beneath each
+    exported: dict[str, Records] = field(default_factory=dict)  # keys and every digit, of a table whose rows are text
 
     def add_figures(self, heading: str, figures: dict[str, Figure]) -> None:
         """Under a heading of their own."""
@@ -55,7 +56,7 @@ class Page:
             for suffix in (".png", ".pdf"):
                 figure.save(folder / (name + suffix))
         for name, (_, rows) in self.tables.items():
-            write_records(folder / f"{name}.csv", rows, excel=excel)
+            write_records(folder / f"{name}.csv", self.exported.get(name, rows), excel=excel)
 
     def write(self, path: Path) -> Path:
         pickers = self.pickers()

@@ -6,10 +6,32 @@ import numpy as np
 
 from orbitsim.report.chart import BLACK, BLUE, GREEN, GREY, VERMILION, Series
 from orbitsim.report.figure import Figure
+from orbitsim.report.headings import heading
 from orbitsim.report.page import Page, Records
+from orbitsim.report.wording import Answer, MeanWithInterval, number, percent
 
-_EE = "EE (Mbit/J)"
-_LOWEST = "Minimum battery (Wh)"
+FITTED_TRAJECTORY = (
+    "The paper gives no trajectory. This one was fitted to its results, "
+    "so agreement checks the schemes' relations and not the geometry."
+)
+_EE = "Energy efficiency (Mbit/J)"
+_LOWEST = "Lowest battery (Wh)"
+_NEAR = "Near depletion (% of slots)"
+_SCHEMES = {
+    "ba-rsma": "BA-RSMA",
+    "myopic-rsma": "Myopic-RSMA",
+    "reduced-rsma": "Reduced-order",
+    "noma": "NOMA",
+    "oma": "OMA",
+    "lookahead-rsma": "Look-ahead",
+}
+_QUANTITIES = {
+    "ee_mbit_per_j": _EE,
+    "near_depletion_pct": _NEAR,
+    "max_gap_to_slsqp": "Largest relative gap to SLSQP",
+    "max_residual": "Largest residual",
+    "max_iterations": "Most iterations",
+}
 
 
 def _column(rows: Records, key: str) -> list[Any]:
@@ -35,6 +57,42 @@ def _printed(data: dict[str, Any], case: str, key: str) -> float:
     return next(found, np.nan)
 
 
+def paper_table(data: dict[str, Any]) -> Records:
+    """A published figure keeps the digits that the paper prints, and a measured one those that its interval bears."""
+    return [
+        {
+            "case": " ".join(_SCHEMES.get(word, word) for word in row["case"].split()),
+            "quantity": _QUANTITIES.get(row["figure"]) or heading(row["figure"]).text,
+            "published": "" if row["published"] is None else f"{row['published']:g}",
+            "measured": MeanWithInterval(float(row["measured"]), row["ci95"] or 0.0),
+        }
+        for row in data["comparison"]
+    ]
+
+
+def paper_scope(data: dict[str, Any]) -> str:
+    solver = "the paper's solvers" if data["solver"] == "paper" else f"the {data['solver']} solver"
+    return f"The paper's experiments, with {solver}; ± is the 95% interval over seeds"
+
+
+def paper_answers(data: dict[str, Any]) -> list[Answer]:
+    ee = "ee_mbit_per_j"
+    compared = [row for row in data["comparison"] if row["figure"] == ee and row["published"] is not None]
+    gap_pct = max(100 * abs(row["measured"] / row["published"] - 1) for row in compared)
+
+    def lower_than_myopic(label: str, key: str, what: str) -> Answer:
+        measured = data["stressed"]["ba-rsma"][key] / data["stressed"]["myopic-rsma"][key]
+        published = _printed(data, "stressed ba-rsma", key) / _printed(data, "stressed myopic-rsma", key)
+        remark = f"less {what} than Myopic-RSMA; published {number(100 * (1 - published), 2)}%"
+        return label, f"{number(100 * (1 - measured), 2)}%", remark
+
+    return [
+        ("Largest difference", percent(gap_pct), f"from the {len(compared)} published energy efficiencies"),
+        lower_than_myopic("BA-RSMA's gain", "near_depletion_pct", "time near depletion"),
+        lower_than_myopic("BA-RSMA's cost", ee, "energy efficiency"),
+    ]
+
+
 def paper_page(data: dict[str, Any]) -> Page:
     sweep = data["v_sweep"]
     ee = "ee_mbit_per_j"
@@ -44,7 +102,7 @@ def paper_page(data: dict[str, Any]) -> Page:
     def stressed(key: str, title: str, label: str) -> Figure:
         names = list(data["stressed"])
         rows = list(data["stressed"].values())
-        labels = [name + "*" * (not row["from_paper"]) for name, row in data["stressed"].items()]
+        labels = [_SCHEMES[name] + "*" * (not row["from_paper"]) for name, row in data["stressed"].items()]
         series = [
             Series("bars", "published", labels, [_printed(data, f"stressed {name}", key) for name in names], GREY),
             Series(
@@ -61,10 +119,10 @@ def paper_page(data: dict[str, Any]) -> Page:
     example = sorted(data["cross_validation"]["instances"], key=lambda row: row["iterations"])[6]
     steps = np.arange(len(example["trace"]))
     against_v = [
-        _curve("EE", sweep, "v", ee, BLUE),
-        _curve("minimum battery", sweep, "v", lowest, VERMILION, right=True),
-        Series("points", "published EE", _column(sweep, "v"), printed[ee], BLACK),
-        Series("points", "published minimum battery", _column(sweep, "v"), printed[lowest], GREY, right_axis=True),
+        _curve("efficiency", sweep, "v", ee, BLUE),
+        _curve("lowest battery", sweep, "v", lowest, VERMILION, right=True),
+        Series("points", "published efficiency", _column(sweep, "v"), printed[ee], BLACK),
+        Series("points", "published lowest battery", _column(sweep, "v"), printed[lowest], GREY, right_axis=True),
     ]
     operating = [
         _curve("measured, V = 0.1 to 1000", sweep, lowest, ee, BLUE),
@@ -81,12 +139,12 @@ def paper_page(data: dict[str, Any]) -> Page:
         Series("dashes", "clairvoyant bound", _column(bound, "reserve_wh"), _column(bound, ee), BLACK),
     ]
     figures = {
-        "v-sweep": Figure("EE and reserve against V", "V", _EE, against_v, right_label=_LOWEST, log_x=True),
-        "operating-points": Figure("Operating points", _LOWEST, _EE, operating),
-        "stressed-ee": stressed(ee, "Stressed case: EE", _EE),
-        "stressed-near-depletion": stressed(
-            "near_depletion_pct", "Stressed case: near depletion", "Near depletion (% of slots)"
+        "v-sweep": Figure(
+            "Nominal case: against V", "Utility weight V", _EE, against_v, right_label=_LOWEST, log_x=True
         ),
+        "operating-points": Figure("Nominal case: operating points", _LOWEST, _EE, operating),
+        "stressed-ee": stressed(ee, "Stressed case: energy efficiency", _EE),
+        "stressed-near-depletion": stressed("near_depletion_pct", "Stressed case: near depletion", _NEAR),
         "convergence": Figure(
             "Convergence",
             "Iteration",
@@ -96,10 +154,14 @@ def paper_page(data: dict[str, Any]) -> Page:
         ),
         "frontier": Figure("Frontiers of the stressed case", _LOWEST, _EE, frontiers, "Not from the paper."),
     }
-    note = (
-        "The paper gives no trajectory. This one was fitted to its results, "
-        "so agreement checks the schemes' relations and not the geometry."
+    return Page(
+        "The paper's results",
+        paper_scope(data),
+        paper_answers(data),
+        [FITTED_TRAJECTORY, *data["warnings"]],
+        figures,
+        {"comparison": ("Published beside measured", paper_table(data))},
+        note="Energy efficiency, or EE, is the paper's: the mean of each slot's ratio.",
+        tables_first=True,
+        exported={"comparison": data["comparison"]},
     )
-    tables = {"comparison": ("Published beside measured", data["comparison"])}
-    subtitle = f"Solver: {data['solver']}. EE is the paper's energy efficiency: the mean of each slot's ratio. {note}"
-    return Page("The paper's results", subtitle, [], data["warnings"], figures, tables, tables_first=True)

@@ -58,9 +58,17 @@ def _setting(key: str, value: Any) -> str:
     if isinstance(value, str) and not value[:1].isdigit():
         return value
     column = heading(key)
-    words, _, unit = column.text.removesuffix(")").partition(" (")
-    words = words[0].lower() + words[1:] if words[1:2].islower() else words
+    words, _, unit = _in_a_sentence(column.text).removesuffix(")").partition(" (")
     return f"{words} {column.cell(value)} {unit}".strip()
+
+
+def _in_a_sentence(words: str) -> str:
+    return words[0].lower() + words[1:] if words[1:2].islower() else words
+
+
+def _scope(sweep: Sweep) -> str:
+    varied = ", ".join(f"{_in_a_sentence(heading(key).text.partition(' (')[0])} ({key})" for key in sweep.vary)
+    return f"{len(sweep.cases):,} cases" + f", varying {varied}" * bool(varied)
 
 
 def _settings(sweep: Sweep, row: dict[str, Any], but: str = "") -> str:
@@ -121,7 +129,7 @@ def sweep_page(sweep: Sweep, title: str) -> Page:
     answers = [answer for name in leading if (answer := _best(sweep, name))]
     return Page(
         title,
-        f"{len(cases):,} cases" + f", varying {', '.join(sweep.vary)}" * bool(sweep.vary),
+        _scope(sweep),
         answers[:_MOST_ANSWERS],
         sweep.warnings,
         _figures(sweep, caption),
