@@ -155,6 +155,8 @@ def heading(key: str) -> Heading:
         return Heading(text, digits=12)
     if key.endswith("_bits"):
         return Heading(text, bits)
+    if suffix == "db":  # whose digits do not grow finer near zero
+        return Heading(text, _to_hundredths)
     if suffix == "pct":
         return Heading(text, _percentage)
     if key.endswith(_FRACTIONS):

@@ -37,6 +37,7 @@ def test_a_number_keeps_three_digits(value):
         (MeanWithInterval(22.0512, 8e-16), "22.1"),
         (MeanWithInterval(9.2e10, 1.7e9).shown(bits), "92.0 ± 1.7 Gbit"),
         (heading("outage_pct").cell(MeanWithInterval(0.504, 0.003)), "0.504 ± 0.003"),
+        (heading("sinr_db").cell(0.00811), "0.01"),
         (heading("rain_loss_pct").text, "Lost to rain (%)"),
         (MeanWithInterval(512.0, 131.0), "512 ± 130"),
         (MeanWithInterval(22.0512, math.nan), "22.1"),
