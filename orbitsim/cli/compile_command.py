@@ -6,7 +6,7 @@ from orbitsim.cli.terminal import progress_bar
 
 
 def compile_kernels(workers: Processes = None) -> None:
-    """Compile now all that any scenario needs, for an image or a cluster."""
+    """Compile everything ahead, for an image or a cluster."""
     with progress_bar("Compiling") as progress:
         folder = orbitsim.compile_kernels(workers=workers, progress=progress)
     print(f"Machine code: {folder}")

@@ -33,7 +33,7 @@ def eclipses(
     overwrite: Overwrite = False,
     as_json: Json = False,
 ) -> None:
-    """Find every eclipse, with beta angles, seasons and the Moon's shadow."""
+    """Find eclipses, beta angles, seasons and the Moon's shadow."""
     from orbitsim.report.eclipse_page import eclipse_answers, eclipse_scope
 
     out = options.folder(out, elements, "-eclipses", overwrite=overwrite)

@@ -59,7 +59,10 @@ def plan(
     out: Target = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Write the elements of a planned orbit: sun-synchronous, geostationary or any other."""
+    """Write the elements of a planned orbit.
+
+    It may be sun-synchronous, geostationary or any other.
+    """
     from orbitsim.elements.planned import planned_orbit
 
     sets = planned_orbit(

@@ -48,7 +48,7 @@ def size(
     overwrite: Overwrite = False,
     as_json: Json = False,
 ) -> None:
-    """Size the battery and the panel for the worst case, or for a service.
+    """Size battery and panel for the worst case, or for a service.
 
     The scenario's duration is the mission's life. Writes sizing.csv and report.html. With --deliver, it runs the
     scenario to find the lightest hardware for the whole fleet, and also writes sized.toml.

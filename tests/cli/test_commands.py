@@ -106,6 +106,12 @@ def test_passes_and_links_write_their_columns_and_never_replace_the_input(cli, t
     assert "--set output.detail=full" in cli("links", "daily")[2]
 
 
+def test_help_cuts_no_command_s_summary_short(cli, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    for group in ([], ["tle"]):
+        assert "..." not in cli(*group, "--help")[1].partition("Commands:")[2]
+
+
 def test_init_lists_the_bundled_scenarios_and_writes_a_short_or_a_full_one(cli, tmp_path):
     names, listed = bundled("scenarios", ".toml"), cli("init", "--list")[1].splitlines()
     assert [line.split()[0] for line in listed] == sorted(names) and not list(tmp_path.iterdir())
