@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import orbitsim
 from orbitsim import Decision, InputError
+from orbitsim.control import backlog
 from orbitsim.control.backlog import serve_oldest_first
 from tests.support import SMALL, simulate
 
@@ -47,6 +48,14 @@ def test_a_region_that_is_lit_every_few_slots(period, delay_s, met_pct):
     assert run.summary["demand_met_pct"] == pytest.approx(met_pct, abs=1e-3)
     np.testing.assert_allclose(run["backlog_mbit"][:, 0], 60 * np.minimum(np.arange(40) % period, 3), atol=1e-3)
     assert "delay" in orbitsim.figures(run) and run.summary["delay_p95_s"] == 30 * min(period - 1, 3)
+
+
+def test_a_percentile_from_wide_bins_is_never_under_the_true_one(monkeypatch):
+    """Waits are 0 to 3 slots, a quarter each, in bins of three slots."""
+    monkeypatch.setattr(backlog, "_MOST_BINS", 10)
+    orbitsim.register_policy("blinking", lambda members: Decision(power_w=np.nan if members.slot % 4 == 3 else 0.0))
+    run = simulate(SMALL, QUEUED | {"control.policy": "blinking", "traffic.max_delay": "10min"})
+    assert run["delay_bin"][1] == 90 and run.summary["delay_p95_s"] == 150
 
 
 def test_what_waits_at_the_end_is_neither_served_nor_lost():

@@ -1,11 +1,11 @@
 """What a run's report says of traffic that waits."""
 
-from orbitsim.base.arrays import Floats
 from orbitsim.base.clock import datetimes
 from orbitsim.report.chart import TIME, Series
 from orbitsim.report.figure import Figure
 from orbitsim.report.section import Figures, Section
 from orbitsim.report.wording import Answer, Summary, span
+from orbitsim.results.delay_summary import longest_waits_s
 from orbitsim.results.run_result import Run
 
 
@@ -16,19 +16,11 @@ def _answers(summary: Summary) -> list[Answer]:
     return [("Mean wait", span(summary["mean_delay_s"]), remark)]
 
 
-def _longest_waits_s(run: Run) -> Floats:
-    """Of each bin, which holds several slots where traffic may wait long."""
-    edges_s = run["delay_bin"]
-    if len(edges_s) == 1:
-        return edges_s
-    return edges_s + edges_s[1] - run.scenario.time.slot_s
-
-
 def _figures(run: Run) -> Figures:
     if "delay_bits" not in run:
         return {}
     so_far = run["delay_bits"].cumsum()
-    within = [Series("steps", "", _longest_waits_s(run), 100 * so_far / (run["demand_bits"].sum() or 1.0))]
+    within = [Series("steps", "", longest_waits_s(run, run.scenario), 100 * so_far / (run["demand_bits"].sum() or 1.0))]
     caption = "Waits are whole slots, and leave out propagation. The rest of the demand was lost, or still waits."
     backlog = [Series("line", "", datetimes(run.start, run["step"]), run["total_backlog_mbit"] / 1e3)]
     return {
