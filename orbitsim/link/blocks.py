@@ -188,34 +188,29 @@ def fades_as_one(blocks: FadingBlocks) -> bool:
 
 
 @inlined
-def receive_as_one(
-    blocks: FadingBlocks, schedule: Schedule, region: int, group: int, user: int, run: int, out_w: Floats
-) -> None:
-    """`draw_links` and `receive` where all `fades_as_one`, and so only the factor's size matters."""
-    links = blocks.links
+def draw_fade(blocks: FadingBlocks, region: int, user: int, run: int, out: Floats) -> None:
+    """That factor on the power, |f|² [block], from the same samples that `draw_links` takes."""
     table = blocks.errors.table
-    row = links.row[region, 0, user]
-    fade = blocks.field[0]
+    row = blocks.links.row[region, 0, user]
     if run == REHEARSAL:
         for block in range(BLOCKS):
-            fade[block] = table.typical[row, 0, block] ** 2 + table.typical[row, 1, block] ** 2
-    else:
-        first = first_sample(links.key[region, 0, user], run)
-        for block in range(BLOCKS):
-            real = np.float64(table.samples[row, 0, first + block])
-            imaginary = np.float64(table.samples[row, 1, first + block])
-            fade[block] = real * real + imaginary * imaginary
-    _, _, _, streams, users = schedule.weight.shape
-    for stream in range(streams):
-        power_w = schedule.power_w[region, group, stream]
-        if power_w == 0:
-            continue
-        amplitude = 0j
-        for aim in range(users):
-            amplitude += blocks.channel.reach[region, 0, user, aim] * schedule.weight[region, group, 0, stream, aim]
-        steady_w = power_w * squared(amplitude * links.known[region, 0, user])
-        for block in range(BLOCKS):
-            out_w[stream, block] = steady_w * fade[block]
+            out[block] = table.typical[row, 0, block] ** 2 + table.typical[row, 1, block] ** 2
+        return
+    first = first_sample(blocks.links.key[region, 0, user], run)
+    real = table.samples[row, 0, first:]
+    imaginary = table.samples[row, 1, first:]
+    for block in range(BLOCKS):
+        out[block] = np.float64(real[block]) ** 2 + np.float64(imaginary[block]) ** 2
+
+
+@inlined
+def unfaded_w(blocks: FadingBlocks, schedule: Schedule, region: int, group: int, user: int, stream: int) -> float:
+    """What a user receives of a stream where all `fades_as_one`, at a factor of 1."""
+    power_w = schedule.power_w[region, group, stream]
+    amplitude = 0j
+    for aim in range(schedule.weight.shape[4] if power_w > 0 else 0):
+        amplitude += blocks.channel.reach[region, 0, user, aim] * schedule.weight[region, group, 0, stream, aim]
+    return power_w * squared(amplitude * blocks.links.known[region, 0, user])
 
 
 @kernel

@@ -11,89 +11,13 @@ Without `FadingBlocks` a slot is one block, whose gains the schedule holds.
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from orbitsim.base.arrays import Floats, Ints
 from orbitsim.base.kernel import inlined, kernel, subroutine
-from orbitsim.link.blocks import REHEARSAL, FadingBlocks, draw_links, fades_as_one, receive, receive_as_one
+from orbitsim.link.block_sinr import Airtime, DecodingWork, Receivers, find_sinr, listens
+from orbitsim.link.blocks import REHEARSAL, FadingBlocks
 from orbitsim.link.fading_table import BLOCKS
 from orbitsim.link.modem import NO_MODE, Modem, best_mode
 from orbitsim.link.schedule import Schedule
-
-
-class Receivers(NamedTuple):
-    noise_w: Floats  # [region, user] with the mean of the other regions' interference
-    modem: Modem
-    sic_residual: float
-
-
-class DecodingWork(NamedTuple):
-    """Scratch space for one group."""
-
-    heard_w: Floats  # [stream, block] by one user
-    rest_w: Floats  # [block]
-    sinr: Floats  # [stream, user, block]
-    alive: Floats  # [user, block] 1 until the user fails a stream
-    total: Floats  # [stream, user] bit/s/Hz, summed over the blocks
-    swing: Floats  # [user, block] the user's rate in each block, but for a constant
-
-    @classmethod
-    def empty(cls, streams: int, users: int) -> "DecodingWork":
-        return cls(
-            heard_w=np.zeros((streams, BLOCKS)),
-            rest_w=np.zeros(BLOCKS),
-            sinr=np.zeros((streams, users, BLOCKS)),
-            alive=np.zeros((users, BLOCKS)),
-            total=np.zeros((streams, users)),
-            swing=np.zeros((users, BLOCKS)),
-        )
-
-
-class Airtime(NamedTuple):
-    """One group of one region, over `count` blocks of a run."""
-
-    region: int
-    group: int
-    run: int
-    count: int  # type: ignore[assignment]
-
-
-@subroutine
-def find_sinr(
-    blocks: FadingBlocks | None, schedule: Schedule, receivers: Receivers, at: Airtime, work: DecodingWork
-) -> None:
-    """Of each stream that has power, at each of its decoders."""
-    power_w = schedule.power_w[at.region, at.group]
-    decoders = schedule.decoders[at.region, at.group]
-    heard_w = work.heard_w
-    rest_w = work.rest_w
-    streams, users = decoders.shape
-    for user in range(users):
-        listens = False
-        for stream in range(streams):
-            listens |= decoders[stream, user] and power_w[stream] > 0
-        if not listens:
-            continue
-        if blocks is None:
-            for stream in range(streams):
-                heard_w[stream, 0] = schedule.gain[at.region, at.group, user, stream] * power_w[stream]
-        elif fades_as_one(blocks):
-            receive_as_one(blocks, schedule, at.region, at.group, user, at.run, heard_w)
-        else:
-            draw_links(blocks, at.region, user, at.run)
-            receive(blocks, schedule, at.region, at.group, user, heard_w)
-        for stream in range(streams):
-            if not (decoders[stream, user] and power_w[stream] > 0):
-                continue
-            for block in range(at.count):
-                rest_w[block] = receivers.noise_w[at.region, user]
-            for other in range(streams):
-                left = receivers.sic_residual if other < stream and decoders[other, user] else 1.0
-                if other != stream and left * power_w[other] > 0:
-                    for block in range(at.count):
-                        rest_w[block] += left * heard_w[other, block]
-            for block in range(at.count):
-                work.sinr[stream, user, block] = heard_w[stream, block] / rest_w[block]
 
 
 @subroutine
@@ -118,6 +42,18 @@ def _decoded(sinr: Floats, alive: Floats, count: int, threshold: float) -> int:
     return total
 
 
+@inlined
+def _highest_of(sinr: Floats, count: int) -> float:
+    """Of one block or of all. Four maxima are kept, so that no comparison waits for the one before."""
+    first = second = third = fourth = sinr[0]
+    for k in range(count // 4):
+        first = max(first, sinr[4 * k])
+        second = max(second, sinr[4 * k + 1])
+        third = max(third, sinr[4 * k + 2])
+        fourth = max(fourth, sinr[4 * k + 3])
+    return max(first, second, third, fourth)
+
+
 @subroutine
 def _choose_mode(schedule: Schedule, modem: Modem, at: Airtime, stream: int, work: DecodingWork) -> int:
     """The mode that delivers most, counting what a decoder who fails it loses of its later streams."""
@@ -127,16 +63,13 @@ def _choose_mode(schedule: Schedule, modem: Modem, at: Airtime, stream: int, wor
     later = 0.0
     for user in range(users):
         if decoders[stream, user]:
-            most = 0.0
-            for block in range(at.count):
-                most = max(most, work.sinr[stream, user, block])
-            highest = min(highest, most)
-            work.rest_w[user] = 0.0  # what this user has at stake
+            highest = min(highest, _highest_of(work.sinr[stream, user], at.count))
+            work.stake[user] = 0.0
             for other in range(stream + 1, streams):
                 if schedule.mode[at.region, at.group, other] != NO_MODE:
                     rate = modem.bps_hz[schedule.mode[at.region, at.group, other]]
-                    work.rest_w[user] += rate * schedule.portion[at.region, at.group, other, user]
-            later += work.rest_w[user]
+                    work.stake[user] += rate * schedule.portion[at.region, at.group, other, user]
+            later += work.stake[user]
     chosen = NO_MODE
     best = 0.0
     for mode in range(best_mode(modem.sinr, highest), -1, -1):
@@ -148,7 +81,7 @@ def _choose_mode(schedule: Schedule, modem: Modem, at: Airtime, stream: int, wor
             if decoders[stream, user]:
                 decoded = _decoded(work.sinr[stream, user], work.alive[user], at.count, modem.sinr[mode])
                 least = min(least, decoded)
-                value += decoded * work.rest_w[user]
+                value += decoded * work.stake[user]
         if least > 0 and value + least * modem.bps_hz[mode] > best:
             chosen = mode
             best = value + least * modem.bps_hz[mode]
@@ -162,7 +95,7 @@ def _decode(schedule: Schedule, modem: Modem, at: Airtime, work: DecodingWork) -
     modes = schedule.mode[at.region, at.group]
     streams, users = decoders.shape
     for user in range(users):
-        for block in range(at.count):
+        for block in range(at.count if listens(schedule, at, user) else 0):
             work.alive[user, block] = 1.0
     for stream in range(streams):
         if schedule.power_w[at.region, at.group, stream] == 0:

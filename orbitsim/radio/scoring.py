@@ -4,8 +4,9 @@ import numpy as np
 
 from orbitsim.base.arrays import Floats, Ints
 from orbitsim.base.threads import in_shares
+from orbitsim.link.block_sinr import DecodingWork, Receivers
 from orbitsim.link.blocks import FadingBlocks
-from orbitsim.link.delivery import DecodingWork, Expected, Receivers, deliver, rehearse
+from orbitsim.link.delivery import Expected, deliver, rehearse
 from orbitsim.link.schedule import Schedule
 from orbitsim.plan.settle import Plan
 from orbitsim.radio.records import Estimate

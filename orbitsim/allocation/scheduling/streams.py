@@ -126,12 +126,16 @@ def is_over_a_limit(group: GroupStreams) -> bool:
 
 
 @inlined
-def _solve_pair(group: GroupStreams, modem: Modem) -> bool:
-    """`_solve_binding` for two streams, by Cramer's rule."""
-    one, other = group.active[0], group.active[1]
+def _solve_few(group: GroupStreams, modem: Modem, size: int) -> bool:
+    """`_solve_binding` for one stream, or for two by Cramer's rule."""
+    one = group.active[0]
     sinr = _HEADROOM * modem.sinr[group.mode[one]]
-    other_sinr = _HEADROOM * modem.sinr[group.mode[other]]
     alone_w = sinr * group.noise_w[group.binding[one]]
+    if size == 1:
+        group.power_w[one] = alone_w
+        return True
+    other = group.active[1]
+    other_sinr = _HEADROOM * modem.sinr[group.mode[other]]
     other_alone_w = other_sinr * group.noise_w[group.binding[other]]
     coupling = sinr * group.cross[group.binding[one], other]
     other_coupling = other_sinr * group.cross[group.binding[other], one]
@@ -185,7 +189,7 @@ def least_powers(group: GroupStreams, modem: Modem) -> bool:
             group.active[size] = stream
             size += 1
     for _ in range(4 * size + 1):  # the powers only rise as the binding links are put right
-        is_solved = _solve_pair(group, modem) if size == 2 else _solve_binding(group, modem, size)
+        is_solved = _solve_few(group, modem, size) if 1 <= size <= 2 else _solve_binding(group, modem, size)
         if not is_solved or is_over_a_limit(group):
             return False
         if not (shared and find_levels(group)):
