@@ -1,5 +1,6 @@
 """Whole `orbitsim` processes, beside SGP4 alone and beside each other."""
 
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -37,6 +38,8 @@ def main() -> None:
     show(
         "`run starlink`", shell, f"`SatrecArray` alone, {propagation:.3g} s", shell.seconds / propagation, "≤ 2, < 1 GB"
     )
+    ratios = sorted(cost.seconds / peer_s for cost, peer_s in pairs)
+    show("the same, pair by pair", f"from {ratios[0]:.2f} to {ratios[-1]:.2f}", "", statistics.median(ratios), "≤ 2")
     if EVERY_STARLINK.exists():
         whole = orbitsim_command(
             f"run starlink --set constellation.elements={EVERY_STARLINK} --set service.regions.count=1000"
