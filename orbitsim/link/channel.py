@@ -139,7 +139,7 @@ def air_factor(ground: Ground, region: int, elevation_sine: float) -> float:
 def path_factor(optics: Optics, orbits: Orbits, ground: Ground, path: Path, site: Floats) -> float:
     """The signed factor on a link's amplitude from scan loss, the atmosphere and the terminal's dish.
 
-    The last is the dish's pattern toward this satellite, when it points at `path.anchor`.
+    That is `scan_factor`, `air_factor`, and the dish's pattern toward this satellite when it points at `path.anchor`.
     """
     position = load(orbits.position_km[path.satellite, path.t])
     sight = unit(minus(load(site), position))

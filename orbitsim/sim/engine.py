@@ -42,9 +42,7 @@ from orbitsim.stages.stage import State
 class Hooks(NamedTuple):
     progress: Progress = silent
     sky: SkySource = compute_sky
-    keep: Callable[[State], None] | None = (
-        None  # gets the state after each block but the last, once that block is logged
-    )
+    keep: Callable[[State], None] | None = None  # gets the state after each block but the last, once it is logged
 
 
 class Beside(NamedTuple):

@@ -2,6 +2,7 @@
 
 import gc
 import importlib
+import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager
@@ -34,6 +35,7 @@ class LocalWorkers:
     def stop(self) -> None:
         if self._executor:
             self._executor.shutdown(kill_workers=True)
+            _wait_for_feeders()
 
 
 _kept: ContextVar[LocalWorkers | None] = ContextVar("kept", default=None)
@@ -58,6 +60,13 @@ def local_cores() -> int:
     import loky
 
     return int(loky.cpu_count())
+
+
+def _wait_for_feeders() -> None:
+    """The thread behind loky's queue frees its semaphores as it ends. If Python exits first, loky warns of a leak."""
+    for thread in threading.enumerate():
+        if thread.name == "QueueFeederThread":
+            thread.join(timeout=0.2)
 
 
 def _collect_seldom() -> None:
