@@ -9,9 +9,7 @@ STALE := $(shell $(BIN)/python $(NEW_ENOUGH) || echo venv)
 run: .venv/has-base
 	$(BIN)/orbitsim run starlink
 
-# Compiled first, so that the two workers do not both compile the same kernels.
 test: .venv/has-test
-	$(BIN)/orbitsim compile
 	$(BIN)/pytest -q -n 2 --dist worksteal
 
 lint: .venv/has-dev
