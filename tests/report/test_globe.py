@@ -88,3 +88,25 @@ def test_the_flat_map_takes_its_place(page):
     page.click("#view")
     assert page.is_visible("#map") and not page.is_visible("#globe")
     page.click("#view")
+
+
+def test_the_globe_is_round_from_the_equator_and_after_a_turn_and_a_resize(browser, tmp_path):
+    run = quietly(orbitsim.run, "starlink", {"time.duration": "1min"}, out=tmp_path)
+    assert abs(run["map_region_lat_deg", 0].mean()) < 1e-5
+    page = browser.new_page(viewport={"width": 1280, "height": 1400})
+    page.goto((tmp_path / "report.html").as_uri())
+    page.wait_for_selector("body[data-ready]")
+    outline = page.locator("#globe .layer.frame path")
+    first = outline.bounding_box()
+    assert first["width"] == pytest.approx(first["height"], rel=0.01) and first["width"] > 400
+    before = facing(page)
+    x, y = first["x"] + first["width"] / 2, first["y"] + first["height"] / 2
+    page.mouse.move(x, y)
+    page.mouse.down()
+    page.mouse.move(x + 200, y + 150, steps=3)
+    page.mouse.up()
+    page.set_viewport_size({"width": 1100, "height": 1400})
+    page.wait_for_function("document.querySelector('#globe svg').clientWidth < 1100")
+    last = outline.bounding_box()
+    assert abs(facing(page) - before) > 10
+    assert (last["width"], last["height"]) == pytest.approx((first["height"],) * 2, rel=0.01)

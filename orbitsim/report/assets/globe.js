@@ -131,8 +131,11 @@ function globeTraces(frames, [, coast, satellites, beams, regions], now) {
 function drawGlobe(frames, { data, layout }, now, config) {
   const globe = document.getElementById("globe");
   const projection = globe.layout?.geo.projection ?? { type: "orthographic", rotation: frames.facing }; // as it was left
+  // Plotly's own ranges end on the horizon, where rounding can leave half a globe, or a line.
+  const around = (middleDeg) => ({ range: [middleDeg - 89.9, middleDeg + 89.9] });
+  const inView = { lonaxis: around(projection.rotation.lon), lataxis: around(projection.rotation.lat) };
   const globeLayout = {
-    geo: { showcoastlines: false, showframe: true, framecolor: "#8A8F98", fitbounds: false, projection },
+    geo: { showcoastlines: false, showframe: true, framecolor: "#8A8F98", fitbounds: false, projection, ...inView },
     font: layout.font,
     legend: globe.clientWidth > 700 ? { x: 0, y: 1, xanchor: "left" } : layout.legend,
     showlegend: true,
@@ -181,5 +184,6 @@ function playSnapshots(frames, mapFigure, config) {
   for (const type of ["pointerup", "pointercancel"]) window.addEventListener(type, () => { isHeld = false; }, true);
   slider.addEventListener("input", () => show());
   slider.addEventListener("change", () => show(Object.keys(views)));
-  return show(Object.keys(views));
+  // Once the globe has been turned, its ranges must follow.
+  return show(Object.keys(views)).then(() => document.getElementById("globe").on("plotly_relayout", () => show(["globe"])));
 }
