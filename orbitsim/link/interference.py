@@ -83,7 +83,7 @@ def add_to_victims(pairs: Pairs, user_count: Ints, source: int, heard_w: Floats,
     link = 0
     for victim in pairs.victim[pairs.first[source] : pairs.first[source + 1]]:
         for user in range(user_count[victim]):
-            out_w[victim, user] += max(0.0, heard_w[link + user])
+            out_w[victim, user] += heard_w[link + user]
         link += user_count[victim]
 
 

@@ -157,4 +157,6 @@ def mean_interference(
             _add_own_form(links, sent.matrix[source, member, member], member, first, heard_w)
             for other in range(member):
                 _add_cross_form(links, sent.matrix[source, member, other], member, other, first, heard_w)
+        for k in range(len(heard_w)):
+            heard_w[k] = max(0.0, heard_w[k])  # in a null, rounding can take the form under zero
         add_to_victims(pairs, user_count, source, heard_w, out_w)
